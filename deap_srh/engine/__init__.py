@@ -1,0 +1,1 @@
+"""The one loop and what it needs: state, populations, evaluation and checkpoints."""

@@ -1,0 +1,88 @@
+"""The search space: each gene's bounds, and which genes are integers."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Bound: TypeAlias = float | Sequence[float] | Array | None
+Integrality: TypeAlias = bool | Sequence[bool] | Array | None
+
+
+class Box:
+    """Bounds for `dim` genes. Each argument is None, one value for all, or one value per gene."""
+
+    def __init__(self, low: Bound, up: Bound, dim: int, integrality: Integrality = None) -> None:
+        if dim < 1:
+            raise ValueError("an individual needs at least 1 gene")
+        low = _per_gene("low", low, -np.inf, dim)
+        up = _per_gene("up", up, np.inf, dim)
+        self.dim = dim
+        self.integer = _per_gene("integrality", integrality, 0, dim) != 0
+        self.low = np.where(self.integer, np.ceil(low), low)
+        self.up = np.where(self.integer, np.floor(up), up)
+        for gene in np.flatnonzero(~(self.low <= self.up)):
+            cure = "it holds no integer" if low[gene] <= up[gene] else "low must not exceed up"
+            raise ValueError(f"gene {gene} has bounds ({low[gene]:g}, {up[gene]:g}): {cure}")
+        with np.errstate(over="ignore", invalid="ignore"):
+            self.width = self.up - self.low
+        self.has_integers = bool(self.integer.any())
+        # Clipping to two numbers is about twice as fast as clipping to two vectors.
+        cube = (self.low == self.low[0]).all() and (self.up == self.up[0]).all()
+        self._limits = (self.low[0], self.up[0]) if cube else (self.low, self.up)
+
+    def require_finite(self, user: str) -> "Box":
+        for gene in np.flatnonzero(~np.isfinite(self.width)):
+            raise ValueError(
+                f"{user} needs finite bounds, and gene {gene} has "
+                f"({self.low[gene]:g}, {self.up[gene]:g}): give it a range to search"
+            )
+        return self
+
+    def repair(self, genes: Array) -> Array:
+        """Round the integer genes and clip all genes, in place. NaN goes to the lower bound."""
+        if self.has_integers:
+            np.rint(genes, out=genes, where=self.integer)
+        np.fmax(genes, self._limits[0], out=genes)
+        np.fmin(genes, self._limits[1], out=genes)
+        return genes
+
+    def from_unit(self, unit: Array, columns: Any = slice(None)) -> Array:
+        """Stretch [0, 1] over the box, giving each value of an integer gene an equal share."""
+        margin = self.integer[columns] / 2
+        genes: Array = self.low[columns] - margin + unit * (self.width[columns] + 2 * margin)
+        return genes
+
+    def to_unit(self, genes: Array) -> Array:
+        span = self.width + self.integer
+        unit: Array = (genes - self.low + self.integer / 2) / np.where(span > 0, span, 1)
+        return unit
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        return self.repair(self.from_unit(rng.random((count, self.dim))))
+
+
+def box_of(low: Bound, up: Bound, dim: int, integrality: Integrality = None) -> Box:
+    """A `Box`, remembered where the arguments allow: a mutation asks once per individual."""
+    if all(isinstance(each, int | float | None) for each in (low, up, integrality)):
+        return _remembered_box(low, up, dim, integrality)
+    return Box(low, up, dim, integrality)
+
+
+_remembered_box: Any = lru_cache(maxsize=32)(Box)
+
+
+def _per_gene(name: str, value: Any, missing: float, dim: int) -> Array:
+    try:
+        if np.ndim(value) == 0:
+            return np.full(dim, missing if value is None else float(value))
+        values = np.array([missing if each is None else float(each) for each in value])
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be None, a number or one per gene, not {value!r}") from None
+    if len(values) != dim:
+        fault = f"gene {len(values)} has none" if len(values) < dim else f"there is no gene {dim}"
+        raise ValueError(f"{name} has {len(values)} values for {dim} genes ({fault}): give one each")
+    return values

@@ -1,0 +1,246 @@
+"""The one loop: step, hooks, record, stop test, checkpoint."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .. import checks
+from .checkpoint import Checkpoint
+from .clone import fast_clone
+from .describe import describe
+from .evaluation import BudgetSpent
+from .population import Matrix
+from .progress import Progress
+from .snapshot import Snapshots, owners
+from .stand_ins import counted
+from .state import State
+
+Hook: TypeAlias = Callable[[State], Any]
+Hooks: TypeAlias = Iterable[Hook] | Hook | None
+FilePath: TypeAlias = str | os.PathLike[str] | None
+
+
+@dataclass
+class Algorithm:
+    """What sets one algorithm apart from another."""
+
+    start: Callable[[State], Any]  # returns the first population, unevaluated
+    step: Callable[[State], None]
+    settings: dict[str, Any]  # a checkpoint made under other settings is another run's
+    last_gen: float = math.inf
+    summary: Callable[[State], dict[str, Any]] = lambda state: {}  # the logbook's columns
+    after_hooks: Callable[[State], None] | None = None
+    stateful: list[Any] = field(default_factory=list)  # users' objects that a checkpoint must hold
+
+
+def checked_hooks(hooks: Hooks) -> list[Hook]:
+    """Hooks in calling order: ours that only observe go last, to see what the others did."""
+    listed: list[Any] = [] if hooks is None else list(hooks) if np.iterable(hooks) else [hooks]  # type: ignore[arg-type]
+    for hook in listed:
+        if isinstance(hook, type):
+            raise TypeError(f"hooks holds the class {hook.__name__}: call it, {hook.__name__}(...)")
+        if not callable(hook):
+            raise TypeError(f"hooks holds {hook!r}: a hook is a callable that takes the state")
+    return sorted(listed, key=lambda hook: getattr(hook, "_observes", False))
+
+
+class Run:
+    """One algorithm on one state. Iterate over it to step; `finish` runs it to the end."""
+
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        state: State,
+        hooks: Hooks,
+        progress: bool,
+        checkpoint: FilePath,
+        checkpoint_every: int | None,
+        verbose: bool = False,
+    ) -> None:
+        self.algorithm, self.state = algorithm, state
+        self.hooks = checked_hooks(hooks)
+        self.progress, self.verbose = progress, verbose
+        if not isinstance(checkpoint, str | os.PathLike | None):
+            raise TypeError(f"checkpoint must be a file's path, not {checkpoint!r}")
+        if checkpoint_every is not None:
+            checkpoint_every = checks.whole("checkpoint_every", checkpoint_every, 1)
+            if checkpoint is None:
+                raise ValueError("checkpoint_every needs a file to write: pass checkpoint=path")
+        self.path = None if checkpoint is None else Path(checkpoint).expanduser().absolute()
+        self.checkpoint_every = checkpoint_every
+        self._logged = 0  # evaluations in the logbook's rows
+        self._cut = False  # whether the budget ended the generation early
+        self._stopper: int | None = None  # which hook stopped the run
+        self._hook_labels: list[str] = []
+
+    def finish(self) -> State:
+        for _ in self:
+            pass
+        return self.state
+
+    def __iter__(self) -> Iterator[State]:
+        state = self.state
+        with ExitStack() as cleanup:
+            cleanup.callback(state._untune)
+            state._population = self.algorithm.start(state)
+            self._check_start()
+            checkpoint = cleanup.enter_context(self._checkpoint()) if self.path else None
+            resumed = checkpoint is not None and self._resume(checkpoint)
+            bar = cleanup.enter_context(closing(self._bar())) if self.progress else None
+            first = not resumed
+            reason = self._reason_to_stop() if resumed else None
+            if reason:
+                checkpoint = None  # the file already holds this end
+            while reason is None:
+                state.gen += not first
+                self._generation(self._evaluate_first if first else self.algorithm.step)
+                first = False
+                self._record(bar)
+                reason = self._reason_to_stop()
+                if checkpoint and not reason:
+                    checkpoint.after_generation()
+                elif checkpoint:
+                    checkpoint.finish(self._final_stop(), self._cut)
+                state.logbook.stop_reason = reason
+                try:
+                    yield state
+                except GeneratorExit:
+                    state.stop("stopped by the caller", final=False)
+                    state.logbook.stop_reason = reason or self._reason_to_stop()
+                    if checkpoint and not reason:
+                        checkpoint.finish(None, cut=False)
+                    raise
+                reason = reason or self._reason_to_stop()
+            state.logbook.stop_reason, state.logbook.best = reason, state.best
+
+    def _check_start(self) -> None:
+        population, budget = self.state.population, self.state._evaluator.max_evals
+        is_matrix = isinstance(population, Matrix)
+        needed = len(population) if is_matrix else sum(not m.fitness.valid for m in population)
+        if needed > budget:
+            raise ValueError(
+                f"max_evals={budget} cannot pay for the first population: "
+                f"raise it to at least {needed}, or use a smaller population"
+            )
+        for hook in self.hooks:
+            getattr(hook, "_check", lambda state: None)(self.state)
+
+    def _evaluate_first(self, state: State) -> None:
+        state.evaluate(state.population)
+
+    def _generation(self, step: Callable[[State], None]) -> None:
+        state = self.state
+        state.events, state._fields = [], {}
+        try:
+            step(state)
+        except BudgetSpent:
+            self._cut = True  # the last whole population stands
+        stepped = not self._cut
+        for position, hook in enumerate(self.hooks):
+            self._call(hook)
+            if state._stop and self._stopper is None:
+                self._stopper = position
+        if stepped and self.algorithm.after_hooks:
+            self.algorithm.after_hooks(state)
+
+    def _call(self, hook: Hook) -> None:
+        """Call a hook, and leave every member with a valid fitness whatever it did."""
+        state = self.state
+        if getattr(hook, "_trusted", False):
+            try:
+                hook(state)
+            except BudgetSpent:
+                self._cut = True
+            return
+        before = state.population
+        before = before.take(np.arange(len(before))) if isinstance(before, Matrix) else before[:]
+        try:
+            with counted(state.toolbox, state):
+                hook(state)
+            self._evaluate_newcomers(before)
+        except BudgetSpent:
+            self._cut = True
+            for slot, member in enumerate(state.population):
+                if not member.fitness.valid:
+                    earlier = before[slot % len(before)]
+                    state.population[slot] = earlier if earlier.fitness.valid else fast_clone(state.best)
+
+    def _evaluate_newcomers(self, before: Any) -> None:
+        state, population = self.state, self.state.population
+        if not isinstance(population, Matrix):
+            known = set(map(id, before))
+            state.evaluate([m for m in population if id(m) not in known or not m.fitness.valid])
+        elif len(slots := np.flatnonzero(np.isnan(population.costs))):
+            population.put(slots, state.evaluate(population.take(slots)), np.arange(len(slots)))
+
+    def _record(self, bar: Progress | None) -> None:
+        state, logbook = self.state, self.state.logbook
+        row = {"gen": state.gen, "nevals": state.nevals - self._logged}
+        row |= self.algorithm.summary(state) | state._fields
+        self._logged = state.nevals
+        logbook.header += [name for name in state._fields if name not in logbook.header]
+        logbook.record(**row)
+        if not isinstance(state.population, Matrix):  # a matrix makes individuals only on demand
+            logbook.best = state.best
+        if self.verbose:
+            (bar.print if bar else print)(logbook.stream)
+        if bar:
+            bar.show(self._done(), f"best {state.best.fitness.values[0]!s:.12}")
+
+    def _reason_to_stop(self) -> str | None:
+        state, budget = self.state, self.state._evaluator.max_evals
+        if state._stop:
+            return state._stop[0]
+        if state.nevals >= budget:
+            return f"budget spent: max_evals={budget} evaluations"
+        if state.gen >= self.algorithm.last_gen:
+            return "completed all ngen generations"
+        return None
+
+    def _counts_evaluations(self) -> bool:
+        return self.state._evaluator.max_evals < math.inf
+
+    def _done(self) -> int:
+        return self.state.nevals if self._counts_evaluations() else self.state.gen
+
+    def _bar(self) -> Progress:
+        if self._counts_evaluations():
+            return Progress(self.state._evaluator.max_evals, "eval", self._done())
+        last = self.algorithm.last_gen
+        return Progress(last if last < math.inf else None, "gen", self._done())
+
+    def _checkpoint(self) -> Checkpoint:
+        state, algorithm = self.state, self.algorithm
+        self._hook_labels = [describe(hook, deep=True) for hook in self.hooks]
+        settings = algorithm.settings | {
+            "hooks": [hook for hook in self.hooks if getattr(hook, "_steers", False)]
+        }
+        objects = algorithm.stateful + [each for hook in self.hooks for each in owners(hook)]
+        return Checkpoint(
+            Path(self.path or ""),
+            self.checkpoint_every,
+            state,
+            Snapshots(state, objects, owns_globals=not isinstance(state.population, Matrix)),
+            {name: describe(value) for name, value in settings.items()},
+        )
+
+    def _resume(self, checkpoint: Checkpoint) -> bool:
+        saved = checkpoint.resume(self.algorithm.last_gen)
+        if saved is None:
+            return False
+        self._logged = self.state.nevals
+        # A hook's verdict stands as long as the script still passes that hook.
+        if saved["stop"] and saved["stop"]["hook"] in self._hook_labels:
+            self.state.stop(saved["stop"]["reason"])
+        return True
+
+    def _final_stop(self) -> dict[str, str] | None:
+        if self.state._stop and self.state._stop[1] and self._stopper is not None:
+            return {"reason": self.state._stop[0], "hook": self._hook_labels[self._stopper]}
+        return None

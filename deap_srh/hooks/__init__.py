@@ -1,0 +1,20 @@
+"""What happens between generations. A hook is any callable that takes a `State`."""
+
+from ..engine.state import State
+from .adaptive import AdaptiveShakeRegicide
+from .diversity import Diversity
+from .icmga import CycleMutation, NeighbourArchive
+from .srh import ShakeRegicide
+from .stopping import Stagnation, Target, TimeLimit
+
+__all__ = [
+    "AdaptiveShakeRegicide",
+    "CycleMutation",
+    "Diversity",
+    "NeighbourArchive",
+    "ShakeRegicide",
+    "Stagnation",
+    "State",
+    "Target",
+    "TimeLimit",
+]

@@ -1,0 +1,35 @@
+"""A hook that records how varied the population is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..engine.population import view
+from ..engine.state import State
+
+
+@dataclass(frozen=True)
+class Diversity:
+    """Add the columns `diversity` and `events` to the logbook.
+
+    For vectors of numbers, diversity is the mean over the genes of their standard deviation. For
+    other genotypes it is the share of members that are distinct. `events` names what the
+    Shake-Regicide hooks did in the generation.
+
+    Examples:
+        >>> _, log = run(ngen=10, hooks=[hooks.ShakeRegicide(), hooks.Diversity()])
+        >>> log[10]["events"], log[10]["diversity"] < log[0]["diversity"]
+        ('shake+regicide', True)
+    """
+
+    _observes = _trusted = True
+
+    def __call__(self, state: State) -> None:
+        population = state.population
+        try:
+            with np.errstate(over="ignore", invalid="ignore"):
+                diversity = float(view(population).genes.std(axis=0).mean())
+        except TypeError:
+            distinct = {frozenset(each) if isinstance(each, set) else str(each) for each in population}
+            diversity = len(distinct) / len(population)
+        state.record(diversity=diversity, events="+".join(dict.fromkeys(state.events)))

@@ -1,0 +1,103 @@
+"""ICMGA's two additions to a genetic algorithm, as hooks."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..engine.box import Array
+from ..engine.population import Members, Population, require_one_objective, view
+from ..engine.state import State
+from ..tools import cycleRate
+
+
+@dataclass(frozen=True)
+class CycleMutation:
+    """Set `indpb` of `toolbox.mutate` to `tools.cycleRate(gen)` for the next offspring.
+
+    The logbook gains the column `rate`. When the run ends, the toolbox is as it was.
+
+    Examples:
+        >>> _, log = run(ngen=4, hooks=[hooks.CycleMutation(period=4)])
+        >>> log.select("rate")
+        [1.0, 0.25, 0.0, 0.25, 1.0]
+    """
+
+    period: float = 50
+    alpha: float = 1.0
+    _steers = _trusted = True
+
+    def __post_init__(self) -> None:
+        cycleRate(0, self.period, self.alpha)
+
+    def _check(self, state: State) -> None:
+        try:
+            inspect.signature(state.toolbox.mutate).bind_partial(None, indpb=0)
+        except (AttributeError, TypeError):
+            raise TypeError(
+                "CycleMutation needs a toolbox.mutate with the keyword indpb, such as "
+                "tools.mutFlipBit. Under minimize, choose the method cmga or icmga instead"
+            ) from None
+
+    def __call__(self, state: State) -> None:
+        rate = cycleRate(state.gen, self.period, self.alpha)
+        state._tune("mutate", indpb=rate)
+        state.record(rate=rate)
+
+
+@dataclass(frozen=True)
+class NeighbourArchive:
+    """Keep the best individual and its nearest neighbours, `size` in all (ICMGA's steps 3 and 8).
+
+    A better individual rebuilds the archive around itself. In a generation without one, the
+    archive replaces the worst members.
+
+    Args:
+        size: How many individuals to keep.
+        decode: Maps an individual to the vector that distances are measured on, such as
+            `tools.decodeBinary` with its bounds. By default, the genes themselves.
+
+    Examples:
+        >>> population, log = run(hooks=[hooks.NeighbourArchive(size=3)])
+        >>> tools.selBest(population, 1)[0] == log.best
+        True
+    """
+
+    size: int = 10
+    decode: Callable[[Any], Any] | None = None
+    _steers = _trusted = True
+
+    def __post_init__(self) -> None:
+        checks.whole("size", self.size, 1)
+
+    def _check(self, state: State) -> None:
+        require_one_objective(state.population, "NeighbourArchive")
+        self._positions(state.population)
+        if self.size >= len(state.population):
+            raise ValueError(
+                f"an archive of {self.size} needs a population of at least {self.size + 1}: "
+                "use a larger population or a smaller archive"
+            )
+
+    def _positions(self, population: Any) -> Array:
+        return np.array([*map(self.decode, population)]) if self.decode else view(population).genes
+
+    def __call__(self, state: State) -> None:
+        members = view(state.population, state.toolbox)
+        stored = state.memory.get("NeighbourArchive")
+        costs = members.costs
+        if stored is not None and costs.min() >= view(stored).costs[0]:
+            rows = np.arange(min(len(stored), len(members)))
+            worst = costs.argsort(kind="stable")[::-1][: len(rows)]
+            members.put(worst, view(stored, state.toolbox).take(rows), rows)
+            return
+        pool = state.population if stored is None else state.population + stored
+        candidates: Population = view(pool, state.toolbox)
+        positions, leader = self._positions(pool), costs.argmin()
+        distances = ((positions - positions[leader]) ** 2).sum(axis=1)  # eq. 7
+        distances[leader] = -1
+        archive = candidates.take(distances.argsort(kind="stable")[: int(self.size)])
+        state.memory["NeighbourArchive"] = archive.individuals if isinstance(archive, Members) else archive

@@ -1,0 +1,77 @@
+"""The published Shake-Regicide heuristic as a hook."""
+
+import inspect
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from .. import checks
+from ..engine.box import Bound, Integrality
+from ..engine.population import view
+from ..engine.state import State
+from ..tools import regicide, shake
+from ..tools.srh import checked_box, kill_leader, shake_members
+
+
+@dataclass(frozen=True)
+class ShakeRegicide:
+    """Every `period` generations, `tools.shake` and then `tools.regicide`, as in the paper.
+
+    Where `toolbox.shake` or `toolbox.regicide` is registered it is called instead, with the
+    population and, if it takes one, the toolbox. It edits the list or returns a new one.
+
+    Examples:
+        >>> _, log = run(ngen=10, hooks=[hooks.ShakeRegicide(low=-5, up=5)])
+        >>> log[10]["nevals"] > len(population)
+        True
+    """
+
+    period: int = 10
+    rho: float = 0.1
+    epsilon: float = 0.01
+    low: Bound = None
+    up: Bound = None
+    _: KW_ONLY
+    integrality: Integrality = None
+    _steers = True
+
+    def __post_init__(self) -> None:
+        checks.whole("period", self.period, 1)
+        checks.number("rho", self.rho, 0)
+        checks.number("epsilon", self.epsilon, 0)
+
+    def _check(self, state: State) -> None:
+        for alias, ours in (("shake", shake), ("regicide", regicide)):
+            registered = getattr(state.toolbox, alias, None)
+            if registered is None or getattr(registered, "func", None) is ours:
+                given = vars(self) if registered is None else registered.keywords
+                space = (given.get("low"), given.get("up"), given.get("integrality"))
+                checked_box(view(state.population), *space)
+
+    def __call__(self, state: State) -> None:
+        if state.gen == 0 or state.gen % self.period:
+            return
+        steps = (("shake", shake_members, self.rho), ("regicide", kill_leader, self.epsilon))
+        for alias, kernel, strength in steps:
+            if hasattr(state.toolbox, alias):
+                _call_registered(getattr(state.toolbox, alias), state)
+            else:
+                members = view(state.population, state.toolbox)
+                box = members.box(self.low, self.up, self.integrality)
+                kernel(members, state.evaluate, strength, box, state.rng)
+            state.events.append(alias)
+
+
+def _call_registered(operator: Any, state: State) -> None:
+    signature = inspect.signature(operator)
+    toolbox = signature.parameters.get("toolbox")
+    try:
+        signature.bind(state.population)
+        wants_toolbox = toolbox is not None and toolbox.default is None
+    except TypeError:
+        wants_toolbox = True
+    arguments = (state.population, state.toolbox) if wants_toolbox else (state.population,)
+    result = operator(*arguments)
+    if isinstance(result, list):
+        state.population = result
+    if isinstance(state.population, list):
+        state.evaluate([each for each in state.population if not each.fitness.valid])

@@ -1,0 +1,150 @@
+"""The binary genetic algorithms of the ICMGA paper (its sections 2 and 4).
+
+The population holds decoded values, so that hooks see real vectors; each step encodes them again.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..engine.box import Array, Box
+from ..engine.loop import Hook
+from ..engine.population import Matrix
+from ..engine.state import State
+from ..hooks import NeighbourArchive
+from ..tools import backSchutzRate, cycleRate
+from ..tools.binary import MAX_BITS, decode, encode
+from ..tools.selection import Rng, draw, power_law_weights, uniform_indices, utilities
+from .method import Method
+
+PATTERNS = ("random", "ones", "zeros", "alternating")  # d1 to d4 of table 4
+
+
+def _cross_one_point(strings: Array, cxpb: float, rng: Rng) -> None:
+    """Each string of the first half mates with its counterpart in the second."""
+    pairs, length = len(strings) // 2, strings.shape[1]
+    cuts = np.where(rng.random(pairs) < cxpb, 1 + uniform_indices(length - 1, pairs, rng), length)
+    first, second = strings[:pairs], strings[pairs : 2 * pairs]
+    swapped = (first ^ second) & (np.arange(length) >= cuts[:, None])
+    first ^= swapped
+    second ^= swapped
+
+
+@dataclass
+class _BinaryGA(Method):
+    bits: int = 20
+    cxpb: float = 0.7
+    init: str = "random"
+    smallest_population = 2
+    elitist = True
+
+    def __post_init__(self) -> None:
+        self.bits = checks.whole("bits", self.bits, 1, MAX_BITS)
+        checks.number("cxpb", self.cxpb, 0, 1)
+        self.init = checks.choice("initial bit pattern", self.init, PATTERNS)
+
+    def default_popsize(self, box: Box, max_evals: int | None) -> int:
+        return 50
+
+    def default_budget(self, box: Box, popsize: int) -> int:
+        return popsize * 1001
+
+    def start(self, state: State, box: Box, popsize: int) -> Matrix:
+        shape = (popsize, box.dim * self.bits)
+        checks.whole("popsize x dimension x bits", shape[0] * shape[1], 1, checks.MAX_GENES)
+        if self.init == "random":
+            return Matrix(decode(state.rng.random(shape) < 0.5, box, self.bits))
+        string = np.resize({"ones": [1], "zeros": [0], "alternating": [0, 1]}[self.init], shape[1])
+        return Matrix(decode(np.tile(string, (popsize, 1)), box, self.bits))
+
+    def weights(self, costs: Array) -> Array:
+        return utilities(costs)  # eq. 5
+
+    def mutation_rate(self, state: State, length: int) -> Any:
+        """The chance of each bit to flip: one number, or a column with one per child."""
+        raise NotImplementedError
+
+    def learn(self, state: State, children: Matrix, length: int) -> None:
+        pass
+
+    def step(self, state: State, box: Box) -> None:
+        population, rng = state.population, state.rng
+        parents = draw(self.weights(population.costs), len(population), rng)
+        strings = encode(population.genes.take(parents, axis=0), box, self.bits)
+        _cross_one_point(strings, self.cxpb, rng)
+        rate = self.mutation_rate(state, strings.shape[1])
+        state.record(rate=rate if isinstance(rate, float) else float(np.median(rate)))
+        strings ^= rng.random(strings.shape) < rate
+        children = state.evaluate(Matrix(decode(strings, box, self.bits)))
+        self.learn(state, children, strings.shape[1])
+        if self.elitist and children.costs.min() > population.costs.min():
+            children.put([children.costs.argmax()], population, [population.costs.argmin()])
+        state.population = children
+
+
+@dataclass
+class SGA(_BinaryGA):
+    rate: float = 0.01
+    elitist = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.rate = checks.number("rate", self.rate, 0, 1)
+
+    def mutation_rate(self, state: State, length: int) -> Any:
+        return self.rate
+
+
+@dataclass
+class BSGA(_BinaryGA):
+    def mutation_rate(self, state: State, length: int) -> Any:
+        ngen = max(int(state._evaluator.max_evals) // len(state.population) - 1, 1)
+        return backSchutzRate(state.gen - 1, ngen, length)
+
+
+@dataclass
+class DMGA(_BinaryGA):
+    """Thierens' constant gain: a third of the children try each of three rates."""
+
+    smallest_population = 3
+
+    def mutation_rate(self, state: State, length: int) -> Any:
+        trials = np.arange(len(state.population)) % 3 - 1
+        return state.memory.setdefault("DMGA", 0.5) * 1.5 ** trials[:, None]
+
+    def learn(self, state: State, children: Matrix, length: int) -> None:
+        winners = np.flatnonzero(children.costs == children.costs.min())
+        trial = int(winners[int(state.rng.random() * len(winners))]) % 3 - 1
+        state.memory["DMGA"] = min(max(state.memory["DMGA"] * 1.1**trial, 1 / length), 0.5)
+
+
+@dataclass
+class CMGA(_BinaryGA):
+    period: float = 50
+    alpha: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        cycleRate(0, self.period, self.alpha)
+
+    def mutation_rate(self, state: State, length: int) -> Any:
+        return cycleRate(state.gen - 1, self.period, self.alpha)
+
+
+@dataclass
+class ICMGA(CMGA):
+    pressure: float = 0.7
+    archive: int = NeighbourArchive.size
+    elitist = False  # the archive keeps the best
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.positive("pressure", self.pressure, 1)
+
+    def weights(self, costs: Array) -> Array:
+        return power_law_weights(costs, self.pressure)
+
+    def hooks(self, box: Box) -> list[Hook]:
+        return [NeighbourArchive(self.archive)]

@@ -1,0 +1,30 @@
+"""What a named method is made of."""
+
+from dataclasses import dataclass
+
+from ..engine.box import Box
+from ..engine.loop import Hook
+from ..engine.population import Matrix
+from ..engine.state import State
+
+
+@dataclass
+class Method:
+    """A generation step on a matrix. A subclass's fields are the method's options."""
+
+    smallest_population = 1
+
+    def default_popsize(self, box: Box, max_evals: int | None) -> int:
+        raise NotImplementedError
+
+    def default_budget(self, box: Box, popsize: int) -> int:
+        raise NotImplementedError
+
+    def start(self, state: State, box: Box, popsize: int) -> Matrix:
+        return Matrix(box.sample(popsize, state.rng))
+
+    def step(self, state: State, box: Box) -> None:
+        raise NotImplementedError
+
+    def hooks(self, box: Box) -> list[Hook]:
+        return []

@@ -1,0 +1,203 @@
+"""`minimize`: a function and bounds in, a result out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from deap import base
+
+from . import checks, methods
+from .engine.box import Array, Box, Integrality
+from .engine.loop import Algorithm, FilePath, Hooks, Run, checked_hooks
+from .engine.objective import INFEASIBLE, MatrixEvaluator, Objective
+from .engine.population import Matrix
+from .engine.state import State
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+__all__ = ["minimize"]
+
+
+def minimize(
+    fun: Callable[..., Any],
+    bounds: Any,
+    *,
+    method: str = "auto",
+    max_evals: int | None = None,
+    seed: Any = None,
+    popsize: int | None = None,
+    x0: Any = None,
+    args: Any = (),
+    vectorized: bool = False,
+    integrality: Integrality = None,
+    constraints: Any = (),
+    options: Mapping[str, Any] | None = None,
+    hooks: Hooks = (),
+    workers: int | Callable[..., Any] | None = None,
+    checkpoint: FilePath = None,
+    progress: bool = False,
+    checkpoint_every: int | None = None,
+) -> OptimizeResult:
+    """Find the lowest value of `fun` within `bounds`.
+
+    Args:
+        fun: `fun(x, *args)` returns a number. It gets its own copy of `x`, always within bounds.
+        bounds: One finite `(low, up)` pair per variable, or a `scipy.optimize.Bounds`.
+        method: `"auto"`, or a published method: `deap-srh list` names them.
+        max_evals: The most points to evaluate. By default 5,000 per variable for `"auto"`, and
+            the paper's budget for a published method.
+        seed: Anything that `numpy.random.default_rng` takes. Global generators are left alone.
+        popsize: The number of members; for `"auto"`, the size of its first sample.
+        x0: A point, or several as rows, to put into the first population.
+        args: Extra arguments for `fun`.
+        vectorized: Whether `fun` maps an `(m, n)` array to `m` values.
+        integrality: Which variables are integers: one flag for all, or one each.
+        constraints: SciPy's `LinearConstraint`, `NonlinearConstraint` or `Bounds`, or callables
+            with `g(x) <= 0`; one or a list. Each gets one point at a time, without `args`. A
+            feasible point beats an infeasible one, and `fun` is called on both.
+        options: The method's own settings, such as `{"F": 0.5, "CR": 0.9}`.
+        hooks: Callables run after each generation, as in the DEAP-style loops.
+        workers: A number of local processes (-1 for all cores), or any map-like callable.
+        checkpoint: A file to save to, and to resume from if it exists.
+        progress: Whether to show a progress bar.
+        checkpoint_every: Save every so many generations, instead of by elapsed time.
+
+    Returns:
+        A result with `x`, `fun`, `nfev`, `nit`, `success` (a feasible point with a usable value
+            was found), `message`, `constr_violation`, `logbook`, `population` and
+            `population_energies`.
+
+    Examples:
+        >>> result = minimize(lambda x: (x[0] - 1) ** 2 + abs(x[1]), [(-5, 5)] * 2, seed=1)
+        >>> result.x.round(3).tolist() == [1, 0]
+        True
+    """
+    if not callable(fun):
+        raise TypeError(f"fun must be a function of one vector, not {fun!r}")
+    name = checks.choice("method", method, methods.METHODS)
+    chosen = methods.build(name, options)
+    box = _box(bounds, integrality)
+    if max_evals is not None:
+        max_evals = checks.whole("max_evals", max_evals, 1)
+    guesses = _guesses(x0, box)
+    if popsize is None:
+        popsize = max(chosen.default_popsize(box, max_evals), len(guesses))
+    smallest = max(chosen.smallest_population, len(guesses))
+    size = checks.whole(f"popsize for {name}", popsize, smallest, checks.MAX_POPSIZE)
+    checks.whole("popsize x dimension", size * box.dim, 1, checks.MAX_GENES)
+    arguments = args if isinstance(args, tuple) else (args,)
+    objective = Objective(fun, arguments, _constraints(constraints), bool(vectorized))
+    budget = max_evals or chosen.default_budget(box, size)
+    evaluator = MatrixEvaluator(objective, box, None, budget)
+
+    def start(state: State) -> Matrix:
+        population = chosen.start(state, box, size)
+        population.genes[: len(guesses)] = guesses
+        return population
+
+    def summary(state: State) -> dict[str, Any]:
+        infeasible = objective.constraints and evaluator.best_cost > INFEASIBLE
+        return {"best": np.inf if infeasible else evaluator.best_cost}
+
+    settings = {
+        "algorithm": name,
+        "options": chosen,
+        "popsize": size,
+        "bounds": (box.low, box.up),
+        "integrality": box.integer,
+        "x0": guesses,
+        "seed": seed,
+        "the number of constraints": len(objective.constraints),
+        "objective": (fun, arguments, objective.constraints),
+    }
+    state = State(_toolbox(fun, arguments), evaluator, _generator(seed))
+    state.logbook.header = ["gen", "nevals", "best"]
+    algorithm = Algorithm(start, lambda state: chosen.step(state, box), settings, summary=summary)
+    all_hooks = chosen.hooks(box) + checked_hooks(hooks)
+    run = Run(algorithm, state, all_hooks, progress, checkpoint, checkpoint_every)
+    with ExitStack() as cleanup:
+        if workers is not None:
+            from .distributed.local import opened
+
+            evaluator.mapper = cleanup.enter_context(opened(workers))
+        return _result(run.finish())
+
+
+def _box(bounds: Any, integrality: Integrality) -> Box:
+    if hasattr(bounds, "lb"):
+        bounds = np.column_stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub))
+    elif np.iterable(bounds) and not hasattr(bounds, "__len__"):
+        bounds = list(bounds)
+    if hasattr(bounds, "__len__"):
+        checks.whole("the number of bounds", len(bounds), 1, checks.MAX_DIM)
+    try:
+        low, up = zip(*bounds, strict=True)
+    except (TypeError, ValueError):
+        raise ValueError(
+            "bounds must hold one (low, up) pair per variable, such as [(-5, 5)] * 10, "
+            f"not {bounds!r:.80}"
+        ) from None
+    return Box(low, up, len(low), integrality).require_finite("minimize")
+
+
+def _guesses(x0: Any, box: Box) -> Array:
+    guesses = np.empty((0, box.dim)) if x0 is None else np.array(x0, dtype=float, ndmin=2)
+    if guesses.ndim != 2 or guesses.shape[1] != box.dim:
+        raise ValueError(f"x0 must have {box.dim} values, one for each pair of bounds")
+    for row, gene in np.argwhere(~((box.low <= guesses) & (guesses <= box.up))):
+        raise ValueError(
+            f"x0 has {guesses[row, gene]:g} for gene {gene}: "
+            f"it must lie within the bounds ({box.low[gene]:g}, {box.up[gene]:g})"
+        )
+    return guesses
+
+
+def _constraints(given: Any) -> tuple[Any, ...]:
+    listed = () if given is None else tuple(given) if isinstance(given, list | tuple) else (given,)
+    for each in listed:
+        if not (callable(each) or hasattr(each, "lb")):
+            raise TypeError(
+                f"constraints holds {each!r}: give a callable with g(x) <= 0, or SciPy's "
+                "LinearConstraint or NonlinearConstraint"
+            )
+    return listed
+
+
+def _generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(f"seed must be None, an int from 0 up or a Generator, not {seed!r}") from None
+
+
+def _toolbox(fun: Callable[..., Any], args: tuple[Any, ...]) -> Any:
+    """What hooks written for the DEAP-style loops expect to find."""
+    toolbox = base.Toolbox()
+    toolbox.evaluate = lambda individual: fun(np.array(individual), *args)
+    return toolbox
+
+
+def _result(state: State) -> OptimizeResult:
+    from scipy.optimize import OptimizeResult
+
+    best, message = state.best, state.logbook.stop_reason
+    if best.violation > 0:
+        message = f"no feasible point was found ({message})"
+    elif not best.value < np.inf:
+        message = f"the objective gave only NaN or inf ({message})"
+    return OptimizeResult(
+        x=np.array(best),
+        fun=best.value,
+        nfev=state.nevals,
+        nit=state.gen,
+        success=best.violation == 0 and best.value < np.inf,
+        message=message,
+        constr_violation=best.violation,
+        logbook=state.logbook,
+        population=state.population.genes,
+        population_energies=state.population.costs,
+    )

@@ -1,0 +1,133 @@
+"""Selection: kernels on a vector of costs, and the toolbox operators made of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..engine.box import Array
+from ..engine.objective import INFEASIBLE
+from ..engine.population import costs_of
+from ..engine.state import seeded_from_random
+
+Rng = np.random.Generator
+
+
+def utilities(costs: Array) -> Array:
+    """u / u_max, where u is the lead over the worst member. Equal costs give equal utilities."""
+    best = costs.min()
+    if best == -np.inf:
+        return (costs == best).astype(float)
+    # Members that are infeasible or NaN would flatten all other differences, so they get none.
+    usable = costs < (INFEASIBLE if best < INFEASIBLE else np.inf)
+    worst = costs.max(where=usable, initial=best)
+    if worst == best:
+        return (costs == best).astype(float)
+    lead: Array = (worst / 2 - np.minimum(costs, worst) / 2) / (worst / 2 - best / 2 or 1)
+    return lead if lead.any() else (costs == best).astype(float)
+
+
+def power_law_weights(costs: Array, pressure: float) -> Array:
+    """ICMGA's eq. 6, tried best first: a member is chosen if all better ones were refused."""
+    order = costs.argsort(kind="stable")
+    accepted = pressure * utilities(costs)[order]
+    accepted[1:] *= np.cumprod(1 - accepted[:-1])
+    return _by_member(accepted, costs, order)
+
+
+def power_rank_weights(costs: Array, exponent: float) -> Array:
+    """The law that ICMGA's table 5 fits: rank to the power of minus `exponent`."""
+    by_rank = np.arange(1.0, len(costs) + 1) ** -exponent
+    return _by_member(by_rank, costs, costs.argsort(kind="stable"))
+
+
+def _by_member(by_rank: Array, costs: Array, order: Array) -> Array:
+    """From rank order back to the members' order; members that tie share their ranks' weight."""
+    ranked = costs[order]
+    tie = np.zeros(len(costs), dtype=np.intp)
+    np.cumsum(ranked[1:] != ranked[:-1], out=tie[1:])
+    weights = np.empty(len(costs))
+    weights[order] = (np.bincount(tie, by_rank) / np.bincount(tie))[tie]
+    return weights
+
+
+def draw(weights: Array, count: int, rng: Rng) -> Array:
+    """`count` indices, each with a probability in proportion to its weight."""
+    edges = weights.cumsum()
+    chosen: Array = edges.searchsorted(rng.random(count) * edges[-1], side="right")
+    return chosen
+
+
+def uniform_indices(size: Any, shape: Any, rng: Rng) -> Array:
+    """Indices below `size`. For small arrays this is several times faster than `rng.integers`."""
+    unit = rng.random(shape)
+    unit *= size
+    return unit.astype(np.intp)
+
+
+def ep_survivors(costs: Array, count: int, opponents: int, rng: Rng) -> Array:
+    """The members with most wins against random opponents; among those, the better first."""
+    rivals = costs.take(uniform_indices(len(costs), (opponents, len(costs)), rng))
+    wins = (costs <= rivals).sum(axis=0)
+    return np.lexsort((costs, -wins))[:count]
+
+
+def _select(individuals: Sequence[Any], k: int, weights: Array, rng: Rng | None) -> list[Any]:
+    chosen = draw(weights, checks.whole("k", k), rng or seeded_from_random())
+    return [individuals[index] for index in chosen.tolist()]
+
+
+def selPowerLaw(
+    individuals: Sequence[Any], k: int, pressure: float = 0.7, *, rng: Rng | None = None
+) -> list[Any]:
+    """Select `k` individuals by ICMGA's rule, whether minimising or maximising.
+
+    From the best down, accept each with probability `pressure * u / u_max`, where `u` is its
+    lead over the worst; take the first one accepted, and start again if none is.
+
+    Examples:
+        >>> chosen = tools.selPowerLaw(population, 1000)
+        >>> best = tools.selBest(population, 1)[0]
+        >>> round(sum(each is best for each in chosen) / 1000, 1)
+        0.7
+    """
+    pressure = checks.positive("pressure", pressure, 1)
+    return _select(individuals, k, power_law_weights(costs_of(individuals), pressure), rng)
+
+
+def selPowerRank(
+    individuals: Sequence[Any], k: int, exponent: float = 2.63, *, rng: Rng | None = None
+) -> list[Any]:
+    """Select `k` individuals with probability in proportion to `rank ** -exponent`.
+
+    Examples:
+        >>> len(tools.selPowerRank(population, 5))
+        5
+    """
+    exponent = checks.number("exponent", exponent, 0)
+    return _select(individuals, k, power_rank_weights(costs_of(individuals), exponent), rng)
+
+
+def selProportional(individuals: Sequence[Any], k: int, *, rng: Rng | None = None) -> list[Any]:
+    """Roulette selection on the lead over the worst, so minimising and negative values work.
+
+    Examples:
+        >>> len(tools.selProportional(population, 5))
+        5
+    """
+    return _select(individuals, k, utilities(costs_of(individuals)), rng)
+
+
+def selEPTournament(
+    individuals: Sequence[Any], k: int, opponents: int = 10, *, rng: Rng | None = None
+) -> list[Any]:
+    """Keep the `k` individuals that win most often against `opponents` random rivals each.
+
+    Examples:
+        >>> tools.selEPTournament(population, 5)[0] is tools.selBest(population, 1)[0]
+        True
+    """
+    costs = costs_of(individuals)
+    k, opponents = checks.whole("k", k, 0, len(costs)), checks.whole("opponents", opponents, 1)
+    return [individuals[i] for i in ep_survivors(costs, k, opponents, rng or seeded_from_random())]
