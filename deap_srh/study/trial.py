@@ -1,12 +1,12 @@
 """One run of one contender on one problem, scored by an outside count of its evaluations."""
 
-import dataclasses
 import json
 import random
 import time
 import traceback
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -92,30 +92,38 @@ class _Referee:
         return [(counts[i], self.sign * self.improvements[i][1]) for i in kept if counts]
 
 
+@contextmanager
+def seeded_globals(seed: int) -> Iterator[None]:
+    """Seed `random` and `numpy.random` for this block only."""
+    outer = random.getstate(), np.random.get_state()
+    random.seed(seed)
+    np.random.seed(divmod(seed % 2**64, 2**32))
+    try:
+        yield
+    finally:
+        random.setstate(outer[0])
+        np.random.set_state(outer[1])
+
+
 def play(job: tuple[Cell, int]) -> dict[str, Any]:
     """The result of a cell's numbered run. Its seed depends on nothing but names and numbers."""
     cell, number = job
     seed = int(digest(json.dumps([cell.seed, cell.method, cell.problem.name, number]).encode()), 16)
     referee, started = _Referee(cell), time.perf_counter()
-    outer = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(divmod(seed, 2**32))
     try:
-        if callable(cell.contender):
-            refereed = dataclasses.replace(cell.problem, function=referee.values, vectorized=True)
-            cell.contender(refereed, cell.max_evals)
-        else:
-            fixed = {"max_evals": cell.max_evals, "seed": seed, "vectorized": True}
-            minimize(referee.costs, cell.problem.bounds, **{**cell.contender, **fixed})
+        with seeded_globals(seed):
+            if callable(cell.contender):
+                refereed = replace(cell.problem, function=referee.values, vectorized=True)
+                cell.contender(refereed, cell.max_evals)
+            else:
+                fixed = {"max_evals": cell.max_evals, "seed": seed, "vectorized": True}
+                minimize(referee.costs, cell.problem.bounds, **{**cell.contender, **fixed})
         if not referee.nevals:
             return {"error": "the contender never called the problem in its own process"}
     except _Over:
         pass
     except (Exception, SystemExit) as error:
         return {"error": f"{type(error).__name__}: {error}", "traceback": traceback.format_exc()}
-    finally:
-        random.setstate(outer[0])
-        np.random.set_state(outer[1])
     return {
         "value": referee.sign * referee.best,
         "nevals": referee.nevals,

@@ -1,0 +1,88 @@
+"""Optimise a benchmark, or a function in a file."""
+
+import argparse
+import contextlib
+import json
+import math
+import secrets
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import checks, methods, plot
+from ..benchmarks import Problem
+from ..optimize import minimize
+from ..study.trial import seeded_globals
+from . import arguments
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("problem", help="a benchmark's name, or file.py:function")
+    add("--method", default="auto", help="see `deap-srh list` (default: auto)")
+    arguments.add_problem_flags(parser)
+    add("--max-evals", type=arguments.count, metavar="N", help="the budget (default: the method's)")
+    add("--seed", type=arguments.count, help="makes the run repeatable")
+    add("--plot", nargs="?", const="convergence.png", metavar="FILE", help="save a convergence plot")
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--checkpoint", metavar="FILE", help="save to this file, and resume from it")
+    arguments.add_worker_flags(parser, "1")
+
+
+def _costs(problem: Problem, x: Any) -> Any:
+    return -problem.weights[0] * np.asarray(problem(x))
+
+
+def execute(args: argparse.Namespace) -> int:
+    method = checks.choice("method", args.method, methods.METHODS)
+    figure = _figure_for(Path(args.plot)) if args.plot else None
+    global_seed = secrets.randbits(64) if args.seed is None else args.seed
+    # Whatever the user's function prints must not end up inside the JSON.
+    with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout), seeded_globals(global_seed):
+        problem = arguments.problem(args.problem, args)
+        result = minimize(
+            partial(_costs, problem),
+            problem.bounds,
+            method=method,
+            max_evals=args.max_evals,
+            seed=args.seed,
+            vectorized=problem.vectorized,
+            workers=arguments.workers(args, None),
+            checkpoint=args.checkpoint,
+            progress=sys.stderr.isatty(),
+        )
+    sign = -problem.weights[0]
+    value = sign * result.fun + 0.0
+    if args.json:
+        facts = {"problem": problem.name, "method": method, "x": result.x.tolist()}
+        facts |= {"fun": value if math.isfinite(value) else None}
+        print(json.dumps(facts | {key: result[key] for key in ("nfev", "nit", "success", "message")}))
+    else:
+        known = "" if problem.optimum is None else f"  (optimum: {problem.optimum:.10g})"
+        print(f"{method} on {problem.name}, {problem.dim} variables")
+        print(f"best value   {value:.10g}{known}")
+        print(f"at           {np.array2string(result.x, precision=6, threshold=40, prefix=' ' * 13)}")
+        print(f"evaluations  {result.nfev:,} in {result.nit:,} generations")
+        print(f"stopped      {result.message}")
+    if figure:
+        for row in result.logbook:
+            row["best"] *= sign
+        ax = plot.convergence(result, field="best", ax=figure.add_subplot())
+        ax.set_title(f"{method} on {problem.name}", parse_math=False)
+        figure.savefig(args.plot)
+        print(f"saved {args.plot}", file=sys.stderr)
+    return 0 if result.success else 1
+
+
+def _figure_for(path: Path) -> Any:
+    """Find out before the run, not after it, whether the plot can be saved."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    checks.choice("--plot file type", path.suffix[1:], ("png", "pdf", "svg", "jpg", "jpeg"))
+    if not path.parent.is_dir() or path.is_dir():
+        raise ValueError(f"cannot save the plot as {path}: name a file in a folder that exists")
+    return figure

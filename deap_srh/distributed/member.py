@@ -1,0 +1,30 @@
+"""The program that the launcher starts: the origin, a worker, or a remote host's share of them."""
+
+import json
+import signal
+import subprocess
+import sys
+
+from . import scoop_internals
+from .launcher import Family, member_command
+
+_REACH_BROKER_WITHIN = 60.0
+
+
+def main(role: str, described: str) -> None:
+    pool = json.loads(described)
+    if role.isdigit():
+        with Family() as family:
+            for _ in range(int(role)):
+                family.start(member_command("worker", pool), stdin=subprocess.DEVNULL)
+            # A host that is cut off hears nothing from ssh, and would keep its workers for hours.
+            scoop_internals.wait_for_broker_to_go(pool["address"], pool["ports"][0], _REACH_BROKER_WITHIN)
+        return
+    if role == "worker":
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
+    scoop_internals.join_pool(**pool, origin=role == "origin")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

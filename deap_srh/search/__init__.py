@@ -1,0 +1,1 @@
+"""The searches behind `AdaptiveShakeRegicide` and `method="auto"`, and their share-out."""

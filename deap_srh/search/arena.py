@@ -1,0 +1,45 @@
+"""The problem as a search sees it: a unit cube, a leader, and batches of evaluations."""
+
+import numpy as np
+
+from ..engine.box import Array, Box
+from ..engine.population import Matrix, Population, costs_of, view
+from ..engine.state import State
+
+
+class Arena:
+    """Made anew for each turn. Working in units of the box is what removes the papers' constants."""
+
+    def __init__(self, state: State, box: Box) -> None:
+        self.state, self.box, self.rng = state, box, state.rng
+        self.members = view(state.population, state.toolbox)
+        self.free = np.flatnonzero(box.width > 0)
+        self.reals = np.flatnonzero((box.width > 0) & ~box.integer)
+        best = state.best
+        self.leader = box.to_unit(box.repair(np.array(best, dtype=float)))
+        self.cost = float(costs_of([best])[0])
+        self.crowned: tuple[Population, int] | None = None  # the batch and row of a new leader
+
+    @property
+    def evals_left(self) -> float:
+        return self.state._evaluator.max_evals - self.state.nevals
+
+    def evaluate(self, base: Array, columns: Array, values: Array) -> Population:
+        """Evaluate copies of `base` that take their `columns` from the rows of `values`."""
+        points = np.empty((len(values), len(base)))
+        points[:] = base
+        points[:, columns] = values
+        batch = self.members.spawn(self.box.from_unit(points), [0] * len(points), self.box)
+        self.state.evaluate(batch)
+        costs = batch.costs
+        row = int(costs.argmin())
+        if costs[row] < self.cost:
+            self.leader, self.cost, self.crowned = points[row], float(costs[row]), (batch, row)
+        return batch
+
+    def measure(self, base: Array, columns: Array, values: Array) -> Array:
+        """For each point, its objective and then its constraints' values."""
+        batch = self.evaluate(base, columns, values)
+        if isinstance(batch, Matrix) and batch.limits is not None:
+            return np.column_stack((batch.values, batch.limits))
+        return batch.costs[:, None]

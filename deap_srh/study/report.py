@@ -1,0 +1,88 @@
+"""A study as one HTML page that needs no other file."""
+
+import base64
+import io
+from collections import Counter
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+from .. import plot
+from . import store, tables
+
+
+def page(study: Any) -> str:
+    sections = [
+        "<h1>Did it help?</h1>",
+        _verdicts(study),
+        tables.as_html(tables.for_reading(study.rows)),
+        '<p class="note">Each verdict is a two-sided Mann-Whitney test of final values against the '
+        f"baseline, Holm-corrected over the whole table at level {study.level:g}. <i>Effect</i> is "
+        "the chance that a run beats a run of the baseline. <i>To target</i> is the median count "
+        "of evaluations in the runs that succeeded. No clear difference is not proof of equality: "
+        "more runs may show one.</p>",
+        _failures(study),
+        *(_problem(study, name) for name in study.cells),
+        _versions(study),
+    ]
+    style = files("deap_srh.study").joinpath("report.css").read_text("utf-8")
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>deap_srh comparison</title><style>{style}</style></head>\n"
+        "<body>" + "\n".join(sections) + "</body></html>\n"
+    )
+
+
+def _verdicts(study: Any) -> str:
+    tallies: dict[str, Counter[str]] = {}
+    for row in study.rows:
+        if row["verdict"] != "baseline":
+            tallies.setdefault(row["method"], Counter())[row["verdict"]] += 1
+    baseline = escape(study.rows[0]["method"])
+    items = [
+        f"<li><b>{escape(method)}</b> against {baseline}: "
+        + ", ".join(f"{verdict} on {count}" for verdict, count in tally.most_common())
+        + f" of {len(study.cells)} problem{'s' * (len(study.cells) > 1)}.</li>"
+        for method, tally in tallies.items()
+    ]
+    return f"<ul>{''.join(items)}</ul>"
+
+
+def _failures(study: Any) -> str:
+    counts = Counter(
+        (each["settings"]["problem"], each["settings"]["method"], each["error"])
+        for each in study.failures
+    )
+    rows = [{"problem": p, "method": m, "runs": n, "error": e} for (p, m, e), n in counts.items()]
+    note = "<h2>Failed runs</h2><p>They are left out of the statistics.</p>"
+    return note + tables.as_html(rows) if rows else ""
+
+
+def _problem(study: Any, name: str) -> str:
+    cells = study.cells[name]
+    settings = next(iter(cells.values()))[0]["settings"]
+    sense = "maximised" if settings["maximize"] else "minimised"
+    facts = (
+        f"<h2>{escape(name)}</h2><p>{settings['dim']} variables, {sense}; "
+        f"{settings['max_evals']:,} evaluations per run; seed {settings['seed']}.</p>"
+    )
+    if not any(run.get("trace") for runs in cells.values() for run in runs):
+        return facts + "<p>No run gave a value to plot.</p>"
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(11, 4), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    plot.convergence(study, problem=name, ax=left)
+    plot.final_values(study, problem=name, ax=right)
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=130)
+    source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+    return f'{facts}<img alt="Convergence and final values on {escape(name)}" src="{source}">'
+
+
+def _versions(study: Any) -> str:
+    records = [run for cells in study.cells.values() for runs in cells.values() for run in runs]
+    used = {item for record in records for item in record.get("versions", store.versions()).items()}
+    listing = ", ".join(f"{name} {version}" for name, version in sorted(used))
+    return f'<p class="note">Run with {escape(listing)}.</p>'

@@ -1,0 +1,88 @@
+"""A study's runs, summed up."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import report, statistics, tables
+from .store import Record
+
+
+def summary(records: Sequence[Record]) -> dict[str, Any]:
+    """One row of the table, from the runs of one contender on one problem."""
+    settings = records[0]["settings"]
+    finished = [record for record in records if "error" not in record]
+    values = sorted((record["value"] for record in finished), reverse=settings["maximize"])
+    hits = [record["evals_to_target"] for record in finished if record["evals_to_target"]]
+    with np.errstate(all="ignore"):
+        return {
+            "problem": settings["problem"],
+            "method": settings["method"],
+            "runs": len(finished),
+            "failed": len(records) - len(finished),
+            "best": values[0] if values else None,
+            "median": float(np.median(values)) if values else None,
+            "mean": float(np.mean(values)) if values else None,
+            "worst": values[-1] if values else None,
+            "success_rate": len(hits) / len(values) if values and settings["target"] is not None else None,
+            "evals_to_target": float(np.median(hits)) if hits else None,
+        }
+
+
+class Study:
+    """What `compare` returns. Printing it gives the table.
+
+    Attributes:
+        rows: A dict per problem and contender. `evals_to_target` is the median over the runs
+            that reached the target. `p_value` is Holm-adjusted over the whole study, and `effect`
+            is the chance that a run beats a run of the baseline.
+        cells: The records of the runs, by problem and then by contender.
+        failures: The records of runs that failed, each with its `error`.
+        level: The significance level of the verdicts.
+
+    Examples:
+        >>> from deap_srh.study import compare
+        >>> study = compare(["ga", "de"], "sphere", runs=3, max_evals=400)
+        >>> study.to_csv("results.csv")
+        >>> [run["nevals"] for run in study.cells["sphere"]["de"]]
+        [400, 400, 400]
+    """
+
+    def __init__(self, records: Sequence[Record], level: float) -> None:
+        self.level = level
+        self.failures = [record for record in records if "error" in record]
+        self.cells: dict[str, dict[str, list[Record]]] = {}
+        for record in records:
+            problem, method = record["settings"]["problem"], record["settings"]["method"]
+            self.cells.setdefault(problem, {}).setdefault(method, []).append(record)
+        self.rows: list[dict[str, Any]] = []
+        for by_method in self.cells.values():
+            baseline = next(iter(by_method.values()))
+            for runs in by_method.values():
+                label = "baseline" if runs is baseline else "not tested"
+                row = summary(runs) | {"p_value": None, "effect": None, "verdict": label}
+                if runs is not baseline and _costs(runs) and _costs(baseline):
+                    row["p_value"], row["effect"] = statistics.rank_test(_costs(runs), _costs(baseline))
+                self.rows.append(row)
+        tested = [row for row in self.rows if row["p_value"] is not None]
+        for row, adjusted in zip(tested, statistics.holm([r["p_value"] for r in tested]), strict=True):
+            row |= {"p_value": adjusted, "verdict": statistics.verdict(adjusted, row["effect"], level)}
+
+    def __str__(self) -> str:
+        return tables.as_text(tables.for_reading(self.rows))
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the rows, at full precision, for pandas or a spreadsheet."""
+        tables.write_csv(self.rows, Path(path))
+
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Write a report that needs no other file: verdicts, table, plots and settings."""
+        Path(path).write_text(report.page(self), encoding="utf-8")
+
+
+def _costs(records: Sequence[Record]) -> list[float]:
+    sign = -1 if records[0]["settings"]["maximize"] else 1
+    return [sign * record["value"] for record in records if "error" not in record]
