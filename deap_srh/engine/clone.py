@@ -22,7 +22,7 @@ def cloner(toolbox: Any) -> Callable[[Any], Any]:
 
 def fast_clone(individual: Any) -> Any:
     copy_genes = _gene_copier(type(individual))  # type: ignore[arg-type]
-    twin = copy_genes(individual) if copy_genes else None
+    twin = copy_genes(individual) if copy_genes and "__deepcopy__" not in vars(individual) else None
     if twin is None:
         return copy.deepcopy(individual)
     memo = {id(individual): twin}

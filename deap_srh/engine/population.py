@@ -197,8 +197,10 @@ def write_genes(individual: Any, genes: Array, box: Box) -> None:
         return
     stored = np.asarray(individual)  # the individual's own memory
     if holds_only_integers(individual):
+        # Beyond 2 ** 53 a float is no exact integer, and could round past the container's limit.
         limits = np.iinfo(stored.dtype) if stored.dtype.kind != "b" else None
-        stored[:] = np.rint(genes).clip(*((limits.min, limits.max) if limits else (0, 1)))
+        low, up = (max(limits.min, -(2**53)), min(limits.max, 2**53)) if limits else (0, 1)
+        stored[:] = np.rint(genes).clip(low, up)
         return
     largest = np.finfo(stored.dtype).max
     stored[:] = genes.clip(-largest, largest)

@@ -6,7 +6,7 @@ from .. import checks
 from ..engine.box import Box
 from ..engine.population import Matrix
 from ..engine.state import State
-from ..search.portfolio import Portfolio
+from ..search.portfolio import Portfolio, crown
 from ..tools.descent import MAX_DIM
 from .method import Method
 
@@ -29,4 +29,7 @@ class Auto(Method):
         return super().start(state, box, popsize)
 
     def step(self, state: State, box: Box) -> None:
-        arena=state.memory.setdefault("auto", Portfolio()).turn(state, box)
+        try:
+            state.memory.setdefault("auto", Portfolio()).turn(state, box)
+        finally:
+            crown(state)  # also when the budget ends the turn

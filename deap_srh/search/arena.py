@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..engine.box import Array, Box
+from ..engine.objective import MatrixEvaluator
 from ..engine.population import Matrix, Population, costs_of, view
 from ..engine.state import State
 
@@ -18,7 +19,8 @@ class Arena:
         best = state.best
         self.leader = box.to_unit(box.repair(np.array(best, dtype=float)))
         self.cost = float(costs_of([best])[0])
-        self.crowned: tuple[Population, int] | None = None  # the batch and row of a new leader
+        evaluator = state._evaluator
+        self.constrained = isinstance(evaluator, MatrixEvaluator) and evaluator.objective.constraints
 
     @property
     def evals_left(self) -> float:
@@ -34,7 +36,7 @@ class Arena:
         costs = batch.costs
         row = int(costs.argmin())
         if costs[row] < self.cost:
-            self.leader, self.cost, self.crowned = points[row], float(costs[row]), (batch, row)
+            self.leader, self.cost = points[row], float(costs[row])
         return batch
 
     def measure(self, base: Array, columns: Array, values: Array) -> Array:
@@ -43,3 +45,9 @@ class Arena:
         if isinstance(batch, Matrix) and batch.limits is not None:
             return np.column_stack((batch.values, batch.limits))
         return batch.costs[:, None]
+
+    def is_noisy(self) -> bool:
+        """Whether two evaluations of the leader differ by more than rounding."""
+        twice = np.tile(self.leader[self.free], (2, 1))
+        first, second = self.measure(self.leader, self.free, twice)[:, 0]
+        return not np.isclose(first, second, rtol=1e-11, atol=0, equal_nan=True)

@@ -1,41 +1,63 @@
 """Shares the evaluations out among searches, in favour of those that pay."""
 
-from collections.abc import Callable
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..engine.box import Box
+from ..engine.clone import fast_clone
+from ..engine.population import costs_of, view
 from ..engine.state import State
 from .arena import Arena
-from .dynasty import Shake
 from .polish import Hop, Polish
 from .scan import Scan
+from .shake import Shake
 
-SHARES = {"polish": 0.1, "scan": 0.07, "hop": 0.15, "narrow": 0.15, "wide": 0.55, "host": 0.2}
-P=dict(discount=0.25)
+# Relative shares of the evaluations while nothing improves. The host is the loop around a hook.
+_SHARES = {"polish": 10, "scan": 7, "hop": 45, "shake": 70, "host": 30}
 
 
 def _searches() -> dict[str, Any]:
-    return {"polish": Polish(), "scan": Scan(), "hop": Hop(), "narrow": Shake(False), "wide": Shake(True)}
+    return {"polish": Polish(), "scan": Scan(), "hop": Hop(), "shake": Shake()}
 
 
 @dataclass
 class Portfolio:
+    """Each turn goes to whoever has been charged least for its share."""
+
     searches: dict[str, Any] = field(default_factory=_searches)
-    debts: dict[str, float] = field(default_factory=dict)
+    discount: float = 0.25  # what an evaluation costs in a turn that found a new leader
+    noisy: bool | None = None
+    charged: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
-    def turn(self, state: State, box: Box) -> Arena:
-        arena = Arena(state, box)
-        before, cost = state.nevals, arena.cost
-        for name in sorted((n for n in self.searches if SHARES[n]), key=lambda name: self.debts.setdefault(name, 0)):
+    def charge(self, name: str, evaluations: int, paid: bool) -> None:
+        self.charged[name] += evaluations / _SHARES[name] * (self.discount if paid else 1)
+
+    def is_ahead_of(self, name: str) -> bool:
+        return min(self.charged[each] for each in self.searches) >= self.charged[name]
+
+    def turn(self, state: State, box: Box) -> None:
+        arena, idle = Arena(state, box), []
+        if self.noisy is None:
+            self.noisy = arena.is_noisy()
+            if self.noisy:  # finite differences would measure only the noise
+                self.searches = {"shake": Shake()}
+        nevals, cost = state.nevals, arena.cost
+        for name in sorted(self.searches, key=self.charged.__getitem__):
             self.searches[name].turn(arena)
-            if state.nevals > before:
+            if state.nevals > nevals:
                 break
-        for other in self.searches:
-            if other in self.debts: self.debts[other] = max(self.debts[other], self.debts[name])
-        self.charge(name, state.nevals - before, arena.cost < cost)
-        self.last=name
-        return arena
+            idle.append(name)
+        state.events.append(name)
+        self.charge(name, state.nevals - nevals, arena.cost < cost)
+        # A search with nothing to do saves up no credit, but is first in line when it has.
+        level = min(self.charged[each] for each in self.searches if each not in idle)
+        self.charged.update(dict.fromkeys(idle, level))
 
-    def charge(self, name, evals, paid):
-        self.debts[name] = self.debts.get(name, 0) + evals / SHARES[name] * (P["discount"] if paid else 1)
+
+def crown(state: State) -> None:
+    """Put the best ever seen in place of the worst member, unless a member is as good."""
+    best, costs = state.best, view(state.population).costs
+    if costs_of([best])[0] < costs.min():
+        state.population[int(costs.argmax())] = fast_clone(best)
+        state.events.append("crown")

@@ -7,7 +7,7 @@ import numpy as np
 from ..engine.objective import INFEASIBLE
 from .arena import Arena
 
-P=dict(batch=8,rounds=9,first=16,eps=1e-3)
+_FIRST_BATCH, _BATCH, _ROUNDS = 16, 8, 9
 
 
 @dataclass
@@ -15,7 +15,7 @@ class Scan:
     """Sample a gene's whole range, then keep halving the gaps likeliest to hide a better value.
 
     A gap is ranked by the curvature that a parabola through its ends needs to dip under the best
-    value: the STEP rule of Langerman, Seront and Bersini.
+    value, a rule known as STEP.
     """
 
     waiting: list[int] = field(default_factory=list)
@@ -27,20 +27,20 @@ class Scan:
         gene, base = np.array([self.waiting.pop()]), arena.leader
         # An integer gene is known once each of its values has been seen.
         finest = 1 / (arena.box.width[gene][0] + 1) if arena.box.integer[gene][0] else 1e-9
-        count = min(P["first"], round(1 / finest))
+        count = min(_FIRST_BATCH, round(1 / finest))
         fresh = (np.arange(count) + arena.rng.random()) / count
         places, costs = base[gene], np.array([arena.cost])
-        for _ in range(P["rounds"]):
+        for _ in range(_ROUNDS):
             places = np.append(places, fresh)
             costs = np.append(costs, arena.evaluate(base, gene, fresh[:, None]).costs)
             order = places.argsort()
             places, costs = places[order], costs[order]
             heights = costs.clip(-INFEASIBLE, INFEASIBLE)
             heights -= heights.min()
-            roots = np.sqrt(heights + P["eps"] * np.median(heights))
+            roots = np.sqrt(heights + 1e-3 * np.median(heights))
             gaps = np.diff(places)
             wide = np.flatnonzero(gaps > 1.5 * finest)
-            chosen = wide[((roots[wide] + roots[wide + 1]) / gaps[wide]).argsort()[: P["batch"]]]
+            chosen = wide[((roots[wide] + roots[wide + 1]) / gaps[wide]).argsort()[: _BATCH]]
             fresh = places[chosen] + gaps[chosen] / 2
             if not len(fresh):
                 return

@@ -67,7 +67,6 @@ def descend(
     iterations: int,
     gradient: Callable[[Array], Array] | None = None,
     reach: float = 1.0,
-    tolerance: float = 1e-15,
 ) -> None:
     """Run a SciPy method from `start`. The caller sees every point, so it keeps the best itself.
 
@@ -92,7 +91,7 @@ def descend(
         pushing_out = (x < low) | (x > up)  # CG knows no bounds: outside them the land is flat
         return np.where(pushing_out, 0, land.slopes(x)[0] / scale)
 
-    keywords: dict[str, Any] = {"options": {"maxiter": iterations}, "tol": tolerance}
+    keywords: dict[str, Any] = {"options": {"maxiter": iterations}, "tol": 1e-16 * (method == "SLSQP")}
     if method != "CG":
         keywords["bounds"] = np.column_stack((low, up))
     if constrained:

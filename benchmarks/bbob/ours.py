@@ -1,0 +1,93 @@
+"""Our contenders: `auto`, three hosts with and without each hook, and the ablations."""
+
+import math
+import random
+from functools import partial
+
+from deap import base, creator, tools
+
+from deap_srh import algorithms, hooks, minimize
+from deap_srh.search.portfolio import Portfolio
+from deap_srh.search.shake import Dynasty, Shake
+
+creator.create("Highest", base.Fitness, weights=(1.0,))
+creator.create("Lowest", base.Fitness, weights=(-1.0,))
+creator.create("Maximiser", list, fitness=creator.Highest)
+creator.create("Minimiser", list, fitness=creator.Lowest)
+
+ADDITIONS = {
+    "": lambda task: [],
+    "+srh": lambda task: [hooks.ShakeRegicide(low=task.low, up=task.up)],
+    "+adaptive": lambda task: [hooks.AdaptiveShakeRegicide(task.low, task.up)],
+}
+
+
+def ga(mate, additions, task, seed):
+    """DEAP's tutorial GA. Its mutation has a tenth of the box's width as its sigma."""
+    random.seed(seed)
+    low, up = task.low, task.up
+
+    def clipped(operator):
+        def vary(*parents):
+            children = operator(*parents)
+            for child in children:
+                child[:] = [low if gene < low else up if gene > up else gene for gene in child]
+            return children
+
+        return vary
+
+    toolbox = base.Toolbox()
+    toolbox.register("evaluate", task)
+    toolbox.register("mate", clipped(mate))
+    toolbox.register("mutate", clipped(partial(tools.mutGaussian, mu=0, sigma=task.scale, indpb=0.1)))
+    toolbox.register("select", tools.selTournament, tournsize=3)
+    kind = creator.Minimiser if task.sign > 0 else creator.Maximiser
+    population = [kind(random.uniform(low, up) for _ in range(task.dim)) for _ in range(100)]
+    algorithms.eaSimple(
+        population, toolbox, 0.5, 0.2, None, verbose=False, hooks=additions(task), max_evals=task.budget
+    )
+
+
+def solve(task, seed, **keywords):
+    bounds = [(task.low, task.up)] * task.dim
+    costs = task.batch if task.sign > 0 else lambda points: -task.batch(points)
+    minimize(costs, bounds, max_evals=task.budget, seed=seed, vectorized=True, **keywords)
+
+
+def de(additions, task, seed):
+    solve(task, seed, method="de", popsize=50, options={"F": 0.5, "CR": 0.9}, hooks=additions(task))
+
+
+class Immortal(Dynasty):
+    def has_stalled(self, leader_cost):
+        return not (0 < self.strategy.cond < 1e14 and 1e-14 < self.strategy.sigma < math.inf)
+
+
+class ShakeWithoutRegicide(Shake):
+    """Its dynasties end only where CMA-ES would break down."""
+
+    def _found(self, arena):
+        return Immortal(**vars(super()._found(arena)))
+
+
+def without(part, task, seed):
+    portfolio = Portfolio()
+    if part == "payoff":
+        portfolio.discount = 1
+    elif part == "regicide":
+        portfolio.searches["shake"] = ShakeWithoutRegicide()
+    else:
+        del portfolio.searches[part]
+    solve(task, seed, hooks=lambda state: state.memory.setdefault("auto", portfolio))
+
+
+HOSTS = {
+    "ga": partial(ga, tools.cxTwoPoint),
+    "blend": partial(ga, partial(tools.cxBlend, alpha=0.5)),
+    "de": de,
+}
+HOSTED = {host + name: partial(HOSTS[host], each) for host in HOSTS for name, each in ADDITIONS.items()}
+ABLATIONS = {
+    f"no-{part}": partial(without, part)
+    for part in (*Portfolio().searches, "regicide", "payoff")
+}
