@@ -8,8 +8,11 @@ def scipy_de(task, seed):
 
     rng = np.random.default_rng(seed)
     bounds = [(task.low, task.up)] * task.dim
+    # Stronger than its defaults here: BBOB's offsets fool the relative tolerance, and a run that
+    # is cut off by the budget never reaches its final polish.
+    generations = int(0.6 * task.budget / (15 * task.dim))
     while True:
-        differential_evolution(task, bounds, seed=rng)  # its defaults, final polish included
+        differential_evolution(task, bounds, maxiter=generations, tol=0, atol=1e-9, seed=rng)
 
 
 def pymoo_ga(task, seed):

@@ -29,6 +29,8 @@ class Box:
             raise ValueError(f"gene {gene} has bounds ({low[gene]:g}, {up[gene]:g}): {cure}")
         with np.errstate(over="ignore", invalid="ignore"):
             self.width = self.up - self.low
+        # Half a unit more on each side gives every value of an integer gene an equal share.
+        self._origin, self._span = self.low - self.integer / 2, self.width + self.integer
         self.has_integers = bool(self.integer.any())
         # Clipping to two numbers is about twice as fast as clipping to two vectors.
         cube = (self.low == self.low[0]).all() and (self.up == self.up[0]).all()
@@ -51,14 +53,12 @@ class Box:
         return genes
 
     def from_unit(self, unit: Array, columns: Any = slice(None)) -> Array:
-        """Stretch [0, 1] over the box, giving each value of an integer gene an equal share."""
-        margin = self.integer[columns] / 2
-        genes: Array = self.low[columns] - margin + unit * (self.width[columns] + 2 * margin)
+        """Stretch [0, 1] over the box."""
+        genes: Array = self._origin[columns] + unit * self._span[columns]
         return genes
 
     def to_unit(self, genes: Array) -> Array:
-        span = self.width + self.integer
-        unit: Array = (genes - self.low + self.integer / 2) / np.where(span > 0, span, 1)
+        unit: Array = (genes - self._origin) / np.where(self._span > 0, self._span, 1)
         return unit
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:

@@ -1,8 +1,8 @@
-"""A clone that gives what `copy.deepcopy` gives, without visiting every gene."""
+"""A clone that gives what `copy.deepcopy` gives, without its general machinery."""
 
 import array
-import copy
 from collections.abc import Callable
+from copy import deepcopy
 from functools import lru_cache, partial
 from typing import Any
 
@@ -11,61 +11,75 @@ from deap import base, creator, gp
 
 # deepcopy shares values of these types, or makes copies that nothing can tell apart.
 _IMMUTABLE = frozenset({bool, int, float, complex, str, bytes, type(None), np.float64, np.int64})
+_COPY_PROTOCOL = {"__deepcopy__", "__reduce__", "__reduce_ex__", "__getstate__", "__setstate__"}
+_Memo = dict[int, Any]
 
 
 def cloner(toolbox: Any) -> Callable[[Any], Any]:
     """`fast_clone` where `toolbox.clone` is the stock one, and otherwise the user's own."""
-    clone = getattr(toolbox, "clone", copy.deepcopy)
-    unwrapped = clone.func if type(clone) is partial and not (clone.args or clone.keywords) else clone
-    return fast_clone if unwrapped is copy.deepcopy else clone
+    clone = getattr(toolbox, "clone", deepcopy)
+    bare = clone.func if type(clone) is partial and not (clone.args or clone.keywords) else clone
+    return fast_clone if bare is deepcopy else clone
 
 
 def fast_clone(individual: Any) -> Any:
-    copy_genes = _gene_copier(type(individual))  # type: ignore[arg-type]
-    twin = copy_genes(individual) if copy_genes and "__deepcopy__" not in vars(individual) else None
-    if twin is None:
-        return copy.deepcopy(individual)
-    memo = {id(individual): twin}
+    copy_genes = _shortcut(type(individual))
+    if copy_genes is None or "__deepcopy__" in individual.__dict__:
+        return deepcopy(individual)
+    memo: _Memo = {}
+    memo[id(individual)] = twin = copy_genes(individual, memo)
     attributes = twin.__dict__
     for name, value in individual.__dict__.items():
-        if isinstance(value, base.Fitness) and id(value) not in memo:
-            attributes[name] = memo[id(value)] = value.__deepcopy__(memo)
+        if id(value) not in memo and _shortcut(type(value)) is _copy_fitness:
+            attributes[name] = memo[id(value)] = _copy_fitness(value, memo)
         else:
-            attributes[name] = copy.deepcopy(value, memo)
+            attributes[name] = deepcopy(value, memo)
     return twin
 
 
-def _copy_list(individual: Any) -> Any:
-    if not _IMMUTABLE.issuperset(map(type, individual)):
-        return None
+def _copy_fitness(fitness: Any, memo: _Memo) -> Any:
+    twin = object.__new__(type(fitness))
+    twin.wvalues = fitness.wvalues
+    return twin
+
+
+def _copy_list(individual: Any, memo: _Memo) -> Any:
     twin: Any = list.__new__(type(individual))
-    twin += individual
+    if _IMMUTABLE.issuperset(map(type, individual)):
+        twin += individual
+    else:
+        memo[id(individual)] = twin  # a gene may refer back to its individual
+        twin += [deepcopy(gene, memo) for gene in individual]
     return twin
 
 
-def _copy_set(individual: Any) -> Any:
+def _copy_set(individual: Any, memo: _Memo) -> Any:
     # Through a list, as deepcopy does it: the order of insertion decides the order of iteration.
-    flat = _IMMUTABLE.issuperset(map(type, individual))
-    return type(individual)(list(individual)) if flat else None
+    members = list(individual)
+    flat = _IMMUTABLE.issuperset(map(type, members))
+    return type(individual)(members if flat else deepcopy(members, memo))
 
 
-_COPIERS: dict[type, Callable[[Any], Any]] = {
+_SHORTCUTS: dict[type, Callable[[Any, _Memo], Any]] = {
+    base.Fitness: _copy_fitness,
     list: _copy_list,
     set: _copy_set,
-    gp.PrimitiveTree: lambda tree: type(tree)(tree),
-    creator.class_replacers[np.ndarray]: np.ndarray.copy,
-    creator.class_replacers[array.array]: lambda genes: genes.__new__(type(genes), genes),
+    gp.PrimitiveTree: lambda tree, memo: type(tree)(tree),
+    creator.class_replacers[np.ndarray]: lambda genes, memo: np.ndarray.copy(genes),
+    creator.class_replacers[array.array]: lambda genes, memo: genes.__new__(type(genes), genes),
 }
 
 
-@lru_cache(maxsize=64)
-def _gene_copier(cls: Any) -> Callable[[Any], Any] | None:
-    """A shortcut only for a `creator` class on a known base that overrides none of its methods."""
-    if type(cls) is not creator.MetaCreator:
+def _find_shortcut(cls: Any) -> Callable[[Any, _Memo], Any] | None:
+    """There is one only for a `creator` class on a known base that overrides none of its methods."""
+    if type(cls) is not creator.MetaCreator or _COPY_PROTOCOL & vars(cls).keys():
         return None
     _, parent, added = cls.reduce_args
-    if any(hasattr(parent, name) or name.startswith("__") for name in added if name != "typecode"):
-        return None
-    if {"__deepcopy__", "__reduce__", "__reduce_ex__", "__getstate__", "__setstate__"} & {*vars(cls)}:
-        return None
-    return _COPIERS.get(parent)
+    if parent is base.Fitness:
+        plain = added.keys() == {"weights"}
+    else:
+        plain = not any(hasattr(parent, n) or n.startswith("__") for n in added if n != "typecode")
+    return _SHORTCUTS.get(parent) if plain else None
+
+
+_shortcut: Any = lru_cache(maxsize=64)(_find_shortcut)

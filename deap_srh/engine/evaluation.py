@@ -4,16 +4,17 @@ import math
 import operator
 import warnings
 from collections.abc import Callable, Sequence
-from numbers import Real
 from typing import Any
 
 import numpy as np
+from deap import base
 
 from .clone import fast_clone
 from .population import Members
 from .stand_ins import unwrapped
 
 _fitness = operator.attrgetter("fitness")
+_wvalues = operator.attrgetter("fitness.wvalues")  # compares as Fitness does, and much faster
 
 
 class BudgetSpent(BaseException):
@@ -83,8 +84,7 @@ class ToolboxEvaluator(Evaluator):
         if paid:
             results = self._results(paid)
             self.nevals += len(paid)
-            for individual, result in zip(paid, results, strict=True):
-                self._assign(individual.fitness, result)
+            self._assign(paid, results)
         if len(paid) < len(waiting):
             self._remember(paid)
             raise BudgetSpent
@@ -97,23 +97,22 @@ class ToolboxEvaluator(Evaluator):
                 return _one_each(toolbox.evaluate_batch(individuals), individuals, "evaluate_batch")
             return mapped(toolbox.map, toolbox.evaluate, individuals, "toolbox.map")
 
-    def _assign(self, fitness: Any, result: Any) -> None:
-        values = result
-        if type(result) is not tuple and (isinstance(result, Real) or _is_0d(result)):
-            values = (result[()] if _is_0d(result) else result,)
-        try:
-            if len(values) != len(fitness.weights) or isinstance(values, bytes | dict):
-                raise TypeError
-            fitness.values = values
-            total = sum(fitness.wvalues)
-        except TypeError:
-            del fitness.values
-            raise TypeError(
-                f"evaluate returned {result!r}: it must return {len(fitness.weights)} "
-                "number(s), one for each of the fitness's weights"
-            ) from None
-        if total != total:
-            self.rank_nan_last(fitness)
+    def _assign(self, individuals: list[Any], results: list[Any]) -> None:
+        for fitness, result in zip(map(_fitness, individuals), results, strict=True):
+            try:
+                values = result if type(result) is tuple else _as_sequence(result)
+                if len(values) != len(fitness.weights):
+                    raise TypeError
+                fitness.values = values
+                total = sum(fitness.wvalues)
+            except TypeError:
+                del fitness.values
+                raise TypeError(
+                    f"evaluate returned {result!r}: it must return {len(fitness.weights)} "
+                    "number(s), one for each of the fitness's weights"
+                ) from None
+            if total != total:
+                self.rank_nan_last(fitness)
 
     def rank_nan_last(self, fitness: Any) -> None:
         """DEAP's own selections compare `wvalues`, so that is where NaN must lose."""
@@ -124,7 +123,9 @@ class ToolboxEvaluator(Evaluator):
     def _remember(self, individuals: list[Any]) -> None:
         if not individuals:
             return
-        leader = max(individuals, key=_fitness)
+        kind = type(individuals[0].fitness)
+        usual_order = (kind.__gt__, kind.__le__) == (base.Fitness.__gt__, base.Fitness.__le__)
+        leader = max(individuals, key=_wvalues if usual_order else _fitness)
         if self.best is None or leader.fitness > self.best.fitness:
             self.best = fast_clone(leader)
         if self.halloffame is not None:
@@ -134,5 +135,7 @@ class ToolboxEvaluator(Evaluator):
             self.halloffame.update(individuals)
 
 
-def _is_0d(value: Any) -> bool:
-    return isinstance(value, np.ndarray | np.generic) and value.ndim == 0
+def _as_sequence(result: Any) -> Any:
+    if isinstance(result, np.ndarray) and result.ndim == 0:
+        return (result.item(),)
+    return result if hasattr(result, "__len__") and not isinstance(result, bytes | dict) else (result,)
