@@ -6,10 +6,10 @@ import matplotlib
 import numpy as np
 import pytest
 from hypothesis import settings
+from support import real_toolbox
 
 import deap_srh
 from deap_srh import algorithms, benchmarks, hooks, plot, tools
-from support import real_toolbox
 
 matplotlib.use("Agg")
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)

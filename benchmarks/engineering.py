@@ -18,7 +18,10 @@ def beam_limits(x):
     load, span, young, shear = 6000, 14, 30e6, 12e6
     radius = np.hypot(length, weld + height) / 2
     inertia = 2 * np.sqrt(2) * weld * length * (length**2 / 12 + (weld + height) ** 2 / 4)
-    direct, twist = load / (np.sqrt(2) * weld * length), load * (span + length / 2) * radius / inertia
+    direct, twist = (
+        load / (np.sqrt(2) * weld * length),
+        load * (span + length / 2) * radius / inertia,
+    )
     stress = np.sqrt(direct**2 + direct * twist * length / radius + twist**2)
     buckling = 4.013 * young * height * width**3 / 6 / span**2
     buckling *= 1 - height / (2 * span) * np.sqrt(young / (4 * shear))
@@ -73,18 +76,32 @@ def lennard_jones(x):
 
 
 PROBLEMS = {
-    "welded beam": (1.724852, beam_cost, [(0.1, 2), (0.1, 10), (0.1, 10), (0.1, 2)], {"constraints": beam_limits}),
-    "tension spring": (0.0126652, spring_weight, [(0.05, 2), (0.25, 1.3), (2, 15)], {"constraints": spring_limits}),
+    "welded beam": (
+        1.724852,
+        beam_cost,
+        [(0.1, 2), (0.1, 10), (0.1, 10), (0.1, 2)],
+        {"constraints": beam_limits},
+    ),
+    "tension spring": (
+        0.0126652,
+        spring_weight,
+        [(0.05, 2), (0.25, 1.3), (2, 15)],
+        {"constraints": spring_limits},
+    ),
     "pressure vessel": (
-        6059.714, vessel_cost, [(1, 99), (1, 99), (10, 200), (10, 200)],
+        6059.714,
+        vessel_cost,
+        [(1, 99), (1, 99), (10, 200), (10, 200)],
         {"constraints": vessel_limits, "integrality": [True, True, False, False]},
     ),
     "7 Lennard-Jones atoms": (-16.505384, lennard_jones, [(-2, 2)] * 21, {}),
-}  # fmt: skip
+}
 
 if __name__ == "__main__":
     for name, (known, cost, bounds, keywords) in PROBLEMS.items():
-        results = [minimize(cost, bounds, max_evals=BUDGET, seed=s, **keywords) for s in range(RUNS)]
+        results = [
+            minimize(cost, bounds, max_evals=BUDGET, seed=s, **keywords) for s in range(RUNS)
+        ]
         solved = sum(r.success and r.fun <= known + 1e-3 * abs(known) for r in results)
         worst = max(result.fun for result in results)
         print(f"{name}: {solved} of {RUNS} within 0.1% of {known}; the worst is {worst:.7g}")

@@ -16,7 +16,15 @@ METHODS = ("ga-srh", "es-srh", "de-srh", "ep-sbm-u", "ifep", "icmga")
 
 def solve(method, size, dim, generations=20, **keywords):
     budget = size * generations
-    minimize(benchmarks.sphere, [(-9, 9)] * dim, method=method, popsize=size, max_evals=budget, vectorized=True, **keywords)
+    minimize(
+        benchmarks.sphere,
+        [(-9, 9)] * dim,
+        method=method,
+        popsize=size,
+        max_evals=budget,
+        vectorized=True,
+        **keywords,
+    )
 
 
 def peak_memory(function):
@@ -36,29 +44,47 @@ def checkpoint_cost(name, run):
             path.unlink()
 
         seconds, _ = fastest({"without": run, "with": saving}, 7)
-    print(f"checkpoint, {name}: {seconds['with'] / seconds['without'] - 1:+.1%} on {seconds['without']:.1f} s")
+    print(
+        f"checkpoint, {name}: {seconds['with'] / seconds['without'] - 1:+.1%} "
+        f"on {seconds['without']:.1f} s"
+    )
 
 
 if __name__ == "__main__":
     for method in METHODS:
-        runs = {shape: partial(solve, method, *shape) for shape in ((1000, 50), (10_000, 50), (1000, 500))}
+        runs = {
+            shape: partial(solve, method, *shape)
+            for shape in ((1000, 50), (10_000, 50), (1000, 500))
+        }
         seconds = list(fastest(runs, 2)[0].values())
         memory = [peak_memory(run) for run in runs.values()]
         print(
-            f"{method:9} 10x population: time x{seconds[1] / seconds[0]:.1f}, memory x{memory[1] / memory[0]:.1f};"
-            f" 10x dimension: time x{seconds[2] / seconds[0]:.1f}, memory x{memory[2] / memory[0]:.1f}"
+            f"{method:9} 10x population: time x{seconds[1] / seconds[0]:.1f}, "
+            f"memory x{memory[1] / memory[0]:.1f};"
+            f" 10x dimension: time x{seconds[2] / seconds[0]:.1f}, "
+            f"memory x{memory[2] / memory[0]:.1f}"
         )
     toolbox = setup("Scaled", list, bits)
     members = [toolbox.individual() for _ in range(50_000)]
     for member in members:
         member.fitness.values = (random.random(),)
     for select in (tools.selPowerLaw, tools.selPowerRank, tools.selEPTournament):
-        seconds, _ = fastest({size: partial(select, members[:size], size) for size in (5000, 50_000)})
+        seconds, _ = fastest(
+            {size: partial(select, members[:size], size) for size in (5000, 50_000)}
+        )
         print(f"{select.__name__} at 10x population: time x{seconds[50_000] / seconds[5000]:.1f}")
 
     def onemax(**keywords):
         random.seed(1)
-        algorithms.eaSimple([toolbox.individual() for _ in range(300)], toolbox, 0.5, 0.2, 1200, verbose=False, **keywords)
+        algorithms.eaSimple(
+            [toolbox.individual() for _ in range(300)],
+            toolbox,
+            0.5,
+            0.2,
+            1200,
+            verbose=False,
+            **keywords,
+        )
 
     checkpoint_cost("eaSimple on OneMax", onemax)
     checkpoint_cost("de on the sphere", partial(solve, "de", 200, 30, 50_000, seed=1))

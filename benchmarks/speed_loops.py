@@ -36,7 +36,10 @@ def setup(name, container, genes, mate=tools.cxTwoPoint, mutate=None, evaluate=s
 def setups():
     yield "list (OneMax)", setup("Bits", list, bits)
     yield "array", setup("Bytes", array.array, bits, typecode="b")
-    yield "ndarray", setup("Vector", np.ndarray, bits, partial(tools.cxUniform, indpb=0.1), evaluate=np.sum)
+    yield (
+        "ndarray",
+        setup("Vector", np.ndarray, bits, partial(tools.cxUniform, indpb=0.1), evaluate=np.sum),
+    )
     yield "set", setup(
         "Bag", set, lambda: random.sample(range(999), 30), lambda a, b: (a, b),
         lambda bag: (bag.add(random.randrange(999)) or bag,),
@@ -45,10 +48,14 @@ def setups():
     primitives.addPrimitive(operator.add, 2)
     grow = partial(gp.genHalfAndHalf, primitives, 1, 4)
     replace = partial(gp.mutNodeReplacement, pset=primitives)
-    yield "GP tree", setup("Tree", gp.PrimitiveTree, grow, gp.cxOnePoint, replace, lambda t: -abs(len(t) - 31))
+    yield (
+        "GP tree",
+        setup("Tree", gp.PrimitiveTree, grow, gp.cxOnePoint, replace, lambda t: -abs(len(t) - 31)),
+    )
     yield "nested lists", setup(
         "Nested", list, lambda: [[bit] for bit in bits()[:10]],
-        mutate=partial(tools.mutShuffleIndexes, indpb=0.1), evaluate=lambda each: sum(map(sum, each)),
+        mutate=partial(tools.mutShuffleIndexes, indpb=0.1),
+        evaluate=lambda each: sum(map(sum, each)),
     )  # fmt: skip
     own = setup("Own", array.array, bits, typecode="b")
     own.register("clone", lambda individual: copy.deepcopy(individual))
@@ -69,4 +76,4 @@ if __name__ == "__main__":
         runs = {module: partial(evolve, module, toolbox, fresh) for module in (stock, algorithms)}
         seconds, ends = fastest(runs, REPEATS)
         same = [*map(str, ends[stock])] == [*map(str, ends[algorithms])]
-        print(f"{name:24} {seconds[stock] / seconds[algorithms]:.2f} times as fast; same result: {same}")
+        print(f"{name:24} {seconds[stock] / seconds[algorithms]:.2f} times as fast; same: {same}")

@@ -67,7 +67,9 @@ class PymooSphere(Problem):
 
 def with_pymoo():
     de = DE(SIZE, variant="DE/rand/1/bin", F=F, CR=CR)
-    return pymoo.optimize.minimize(PymooSphere(DIM, xl=-100, xu=100), de, ("n_eval", EVALUATIONS), seed=0).F[0]
+    return pymoo.optimize.minimize(
+        PymooSphere(DIM, xl=-100, xu=100), de, ("n_eval", EVALUATIONS), seed=0
+    ).F[0]
 
 
 class PygmoSphere:
@@ -104,16 +106,33 @@ def auto(function, bounds):
 
 
 def pycma(function, bounds):
-    cma.fmin2(function, np.zeros(len(bounds)), 2, {"maxfevals": 30_000, "verbose": -9, "seed": 1}, restarts=9)
+    cma.fmin2(
+        function,
+        np.zeros(len(bounds)),
+        2,
+        {"maxfevals": 30_000, "verbose": -9, "seed": 1},
+        restarts=9,
+    )
 
 
 if __name__ == "__main__":
-    vectorized = {"deap_srh": partial(ours, spheres), "bare NumPy": bare, "SciPy": scipy, "pymoo": with_pymoo}
+    vectorized = {
+        "deap_srh": partial(ours, spheres),
+        "bare NumPy": bare,
+        "SciPy": scipy,
+        "pymoo": with_pymoo,
+    }
     plain = {"deap_srh": partial(ours, sphere), "pygmo": with_pygmo}
     for kind, contenders in (("vectorized", vectorized), ("plain", plain)):
         seconds, values = fastest(contenders)
         for name, spent in seconds.items():
             ratio, each = spent / seconds["deap_srh"], spent / EVALUATIONS * 1e6
-            print(f"{kind:10} {name:10} {each:6.2f} µs, {ratio:5.2f} times ours; ends at {values[name]:.3g}")
+            print(
+                f"{kind:10} {name:10} {each:6.2f} µs, {ratio:5.2f} times ours; "
+                f"ends at {values[name]:.3g}"
+            )
     for dim in (2, 10, 100):
-        print(f"own time at n = {dim}: auto {own_time(auto, dim):.1f} µs, pycma {own_time(pycma, dim):.1f} µs")
+        print(
+            f"own time at n = {dim}: auto {own_time(auto, dim):.1f} µs, "
+            f"pycma {own_time(pycma, dim):.1f} µs"
+        )

@@ -21,17 +21,17 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec
 
-from deap import algorithms, tools
+from deap import tools
 
 from . import checks
-from .engine.clone import cloner
-from .engine.evaluation import ToolboxEvaluator
-from .engine.loop import Algorithm, FilePath, Hooks, Run, checked_hooks
-from .engine.population import genes_of, require_members
+from .engine.hook_calls import Hooks
+from .engine.loop import Algorithm, FilePath, Run
 from .engine.snapshot import owners
 from .engine.state import State
+from .engine.toolbox_run import require_operators, toolbox_run
 from .tools import LocalSearch
-from .tools.survival import keep_elite, replace_members
+from .tools.survival import replace_members
+from .tools.variation import check_breeding, check_var_or, varAnd, varOr
 
 __all__ = [
     "eaGenerateUpdate",
@@ -46,7 +46,6 @@ __all__ = [
 
 _Arguments = ParamSpec("_Arguments")
 _RUNS: dict[Callable[..., Any], Callable[..., Run]] = {}
-_OPERATORS = ("select", "mate", "mutate")
 
 
 def _loop(build: Callable[_Arguments, Run]) -> Callable[_Arguments, tuple[list[Any], Any]]:
@@ -60,7 +59,10 @@ def _loop(build: Callable[_Arguments, Run]) -> Callable[_Arguments, tuple[list[A
     # toolbox.register copies a function's attributes, and __wrapped__ would not pickle.
     del vars(loop)["__wrapped__"]
     vars(loop)["__signature__"] = inspect.Signature(
-        [each.replace(annotation=each.empty) for each in inspect.signature(build).parameters.values()]
+        [
+            each.replace(annotation=each.empty)
+            for each in inspect.signature(build).parameters.values()
+        ]
     )
     _RUNS[loop] = build
     return loop
@@ -82,126 +84,6 @@ def iterate(loop: Callable[..., Any], *args: Any, **keywords: Any) -> Iterator[S
     if loop not in _RUNS:
         raise TypeError(f"iterate takes one of this module's loops, such as eaSimple, not {loop!r}")
     return iter(_RUNS[loop](*args, **keywords))
-
-
-class _FastCloning:
-    """The user's toolbox, as DEAP's variation should see it."""
-
-    def __init__(self, toolbox: Any) -> None:
-        self._toolbox = toolbox
-        self.clone = cloner(toolbox)
-        vars(self).update({n: getattr(toolbox, n) for n in _OPERATORS if hasattr(toolbox, n)})
-
-    def __getattr__(self, alias: str) -> Any:
-        return getattr(self._toolbox, alias)
-
-
-def varAnd(population: list[Any], toolbox: Any, cxpb: float, mutpb: float) -> list[Any]:
-    """DEAP's `varAnd`, crossover and then mutation, with the fast clone.
-
-    Examples:
-        >>> len(algorithms.varAnd(population, toolbox, cxpb=0.5, mutpb=0.2)) == len(population)
-        True
-    """
-    offspring: list[Any] = algorithms.varAnd(population, _FastCloning(toolbox), cxpb, mutpb)
-    return offspring
-
-
-def varOr(population: list[Any], toolbox: Any, lambda_: int, cxpb: float, mutpb: float) -> list[Any]:
-    """DEAP's `varOr`, crossover or mutation or neither, with the fast clone.
-
-    Examples:
-        >>> len(algorithms.varOr(population, toolbox, lambda_=7, cxpb=0.5, mutpb=0.2))
-        7
-    """
-    _check_var_or(len(population), cxpb, mutpb)
-    offspring: list[Any] = algorithms.varOr(population, _FastCloning(toolbox), lambda_, cxpb, mutpb)
-    return offspring
-
-
-def _check_var_or(parents: int, cxpb: float, mutpb: float) -> None:
-    if cxpb + mutpb > 1:
-        raise ValueError(f"cxpb + mutpb must be at most 1, not {cxpb} + {mutpb}")
-    if parents < (needed := 2 if cxpb > 0 else 1):
-        raise ValueError(f"with cxpb={cxpb}, the population and mu must be at least {needed}")
-
-
-def _require(toolbox: Any, *aliases: str) -> None:
-    for alias in aliases:
-        if not hasattr(toolbox, alias):
-            raise TypeError(f"the toolbox has no {alias!r}: call toolbox.register({alias!r}, ...)")
-
-
-def _check_breeding(population: Any, toolbox: Any, cxpb: float, mutpb: float) -> None:
-    if not isinstance(population, list):
-        raise TypeError(f"population must be a list of individuals, not {type(population).__name__}")
-    require_members(population)
-    if not all(hasattr(getattr(each, "fitness", None), "wvalues") for each in population):
-        raise TypeError("every individual needs a fitness: make them with a class from creator")
-    _require(toolbox, "select")
-    for alias, name, chance in (("mate", "cxpb", cxpb), ("mutate", "mutpb", mutpb)):
-        if checks.number(name, chance, 0, 1):
-            _require(toolbox, alias)
-    two_point = getattr(getattr(toolbox, "mate", None), "func", None) is tools.cxTwoPoint
-    one_point = getattr(getattr(toolbox, "mate", None), "func", None) is tools.cxOnePoint
-    if cxpb and (one_point or two_point) and max(map(len, population)) < 2:
-        raise ValueError("this crossover needs at least 2 genes: use cxUniform or cxBlend")
-
-
-def _run(
-    algorithm: Algorithm,
-    toolbox: Any,
-    ngen: int | None,
-    reports: tuple[Any, Any, bool],
-    controls: tuple[Hooks, int | None, bool, FilePath, int | None],
-    elite: int = 0,
-) -> Run:
-    """Give an algorithm what every DEAP-style loop has."""
-    stats, halloffame, verbose = reports
-    hooks, max_evals, progress, checkpoint, checkpoint_every = controls
-    hooks = checked_hooks(hooks)
-    if max_evals is not None:
-        max_evals = checks.whole("max_evals", max_evals, 1)
-    if ngen is None and max_evals is None and not hooks:
-        raise ValueError("with ngen=None the run would never end: give max_evals or a stopping hook")
-    evaluator = ToolboxEvaluator(toolbox, halloffame, max_evals)
-    state = State(toolbox, evaluator)
-    state.logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
-    start, step = algorithm.start, algorithm.step
-    elite = checks.whole("elite", elite)
-
-    def checked_start(state: State) -> Any:
-        population = start(state)
-        require_members(population)
-        checks.whole("elite", elite, 0, algorithm.settings.get("mu", len(population)))
-        for member in population:
-            evaluator.rank_nan_last(member.fitness)
-        if checkpoint is not None:
-            algorithm.settings |= _shape_of(population)
-        return population
-
-    def elitist_step(state: State) -> None:
-        best = tools.selBest(state.population, elite)
-        step(state)
-        keep_elite(state.population, best)
-
-    operators = {alias: getattr(toolbox, alias) for alias in _OPERATORS if hasattr(toolbox, alias)}
-    objective = getattr(toolbox, "evaluate_batch", None) or toolbox.evaluate
-    algorithm.start, algorithm.step = checked_start, elitist_step if elite else step
-    algorithm.settings |= {"elite": elite, "objective": objective} | operators
-    algorithm.last_gen = math.inf if ngen is None else checks.whole("ngen", ngen)
-    algorithm.stateful += [o for each in (halloffame, *operators.values()) for o in owners(each)]
-    if stats:
-        algorithm.summary = lambda state: stats.compile(state.population)
-    return Run(algorithm, state, hooks, progress, checkpoint, checkpoint_every, verbose)
-
-
-def _shape_of(population: list[Any]) -> dict[str, Any]:
-    shape = {"the weights": population[0].fitness.weights}
-    try:
-        return shape | {"the number of genes": genes_of(population).shape[1]}
-    except TypeError:
-        return shape
 
 
 @_loop
@@ -231,7 +113,7 @@ def eaSimple(
         >>> sum(log.select("nevals")), log.stop_reason
         (105, 'budget spent: max_evals=105 evaluations')
     """
-    _check_breeding(population, toolbox, cxpb, mutpb)
+    check_breeding(population, toolbox, cxpb, mutpb)
 
     def step(state: State) -> None:
         parents = toolbox.select(population, len(population))
@@ -240,16 +122,22 @@ def eaSimple(
     settings = {"algorithm": "eaSimple", "mu": len(population), "cxpb": cxpb, "mutpb": mutpb}
     algorithm = Algorithm(lambda state: population, step, settings)
     controls = (hooks, max_evals, progress, checkpoint, checkpoint_every)
-    return _run(algorithm, toolbox, ngen, (stats, halloffame, verbose), controls, elite)
+    return toolbox_run(algorithm, toolbox, ngen, (stats, halloffame, verbose), controls, elite)
 
 
 def _mu_lambda(
-    population: list[Any], toolbox: Any, mu: int, lambda_: int, cxpb: float, mutpb: float, plus: bool
+    population: list[Any],
+    toolbox: Any,
+    mu: int,
+    lambda_: int,
+    cxpb: float,
+    mutpb: float,
+    plus: bool,
 ) -> Algorithm:
-    _check_breeding(population, toolbox, cxpb, mutpb)
+    check_breeding(population, toolbox, cxpb, mutpb)
     mu = checks.whole("mu", mu, 1, checks.MAX_POPSIZE)
     lambda_ = checks.whole("lambda_", lambda_, 1 if plus else mu, checks.MAX_POPSIZE)
-    _check_var_or(min(mu, len(population)), cxpb, mutpb)
+    check_var_or(min(mu, len(population)), cxpb, mutpb)
 
     def step(state: State) -> None:
         offspring = state.evaluate(varOr(population, toolbox, lambda_, cxpb, mutpb))
@@ -291,7 +179,7 @@ def eaMuPlusLambda(
     """
     algorithm = _mu_lambda(population, toolbox, mu, lambda_, cxpb, mutpb, plus=True)
     controls = (hooks, max_evals, progress, checkpoint, checkpoint_every)
-    return _run(algorithm, toolbox, ngen, (stats, halloffame, verbose), controls, elite)
+    return toolbox_run(algorithm, toolbox, ngen, (stats, halloffame, verbose), controls, elite)
 
 
 @_loop
@@ -325,7 +213,7 @@ def eaMuCommaLambda(
     """
     algorithm = _mu_lambda(population, toolbox, mu, lambda_, cxpb, mutpb, plus=False)
     controls = (hooks, max_evals, progress, checkpoint, checkpoint_every)
-    return _run(algorithm, toolbox, ngen, (stats, halloffame, verbose), controls, elite)
+    return toolbox_run(algorithm, toolbox, ngen, (stats, halloffame, verbose), controls, elite)
 
 
 @_loop
@@ -358,7 +246,7 @@ def eaGenerateUpdate(
         >>> log.stop_reason
         'reached the target 1e-06'
     """
-    _require(toolbox, "generate", "update")
+    require_operators(toolbox, "generate", "update")
     last_gen = None if ngen is None else checks.whole("ngen", ngen, 1) - 1
 
     def generate() -> Any:
@@ -388,7 +276,7 @@ def eaGenerateUpdate(
                 stacklevel=3,
             )
     controls = (hooks, max_evals, progress, checkpoint, checkpoint_every)
-    return _run(algorithm, toolbox, last_gen, (stats, halloffame, verbose), controls, elite)
+    return toolbox_run(algorithm, toolbox, last_gen, (stats, halloffame, verbose), controls, elite)
 
 
 @_loop
@@ -443,10 +331,14 @@ def eaHybrid(
         >>> log[-1]["nevals"]
         2
     """
-    _check_breeding(population, toolbox, cxpb, mutpb)
+    check_breeding(population, toolbox, cxpb, mutpb)
     entrants = max(1, round(checks.positive("gap", gap, 1) * len(population)))
     fewest = 1 if parents_compete else entrants
-    brood = entrants if lambda_ is None else checks.whole("lambda_", lambda_, fewest, checks.MAX_POPSIZE)
+    brood = (
+        entrants
+        if lambda_ is None
+        else checks.whole("lambda_", lambda_, fewest, checks.MAX_POPSIZE)
+    )
     learners = math.ceil(round(checks.number("local_share", local_share, 0, 1) * brood, 9))
     if isinstance(local_search, LocalSearch):
         local_search._box(population[0])
@@ -480,4 +372,4 @@ def eaHybrid(
     }
     algorithm = Algorithm(lambda state: population, step, settings)
     controls = (hooks, max_evals, progress, checkpoint, checkpoint_every)
-    return _run(algorithm, toolbox, ngen, (stats, halloffame, verbose), controls)
+    return toolbox_run(algorithm, toolbox, ngen, (stats, halloffame, verbose), controls)

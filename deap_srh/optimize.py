@@ -11,7 +11,8 @@ from deap import base
 
 from . import checks, methods
 from .engine.box import Array, Box, Integrality
-from .engine.loop import Algorithm, FilePath, Hooks, Run, checked_hooks
+from .engine.hook_calls import Hooks, checked_hooks
+from .engine.loop import Algorithm, FilePath, Run
 from .engine.objective import INFEASIBLE, MatrixEvaluator, Objective
 from .engine.population import Matrix
 from .engine.state import State
@@ -171,7 +172,9 @@ def _generator(seed: Any) -> np.random.Generator:
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
-        raise ValueError(f"seed must be None, an int from 0 up or a Generator, not {seed!r}") from None
+        raise ValueError(
+            f"seed must be None, an int from 0 up or a Generator, not {seed!r}"
+        ) from None
 
 
 def _toolbox(fun: Callable[..., Any], args: tuple[Any, ...]) -> Any:

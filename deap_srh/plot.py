@@ -67,7 +67,9 @@ def _fit_scale(ax: Any, values: Any) -> None:
         ax.set_yscale("log")
         return
     smallest = 10 ** np.floor(np.log10(max(sizes.min(), sizes.max() * 1e-30)))
-    ax.set_yscale("symlog", linthresh=smallest, linscale=max(1, np.log10(sizes.max() / smallest) / 10))
+    ax.set_yscale(
+        "symlog", linthresh=smallest, linscale=max(1, np.log10(sizes.max() / smallest) / 10)
+    )
     ax.yaxis.get_major_locator().set_params(numticks=9)
     if values.min() == 0:
         ax.set_ylim(-smallest / 4, 3 * sizes.max())
@@ -77,7 +79,9 @@ def _logbooks(source: Any) -> dict[str, list[Any]]:
     """Runs by name, from a logbook or a result, a list of them, or a dict of either."""
     if isinstance(source, Mapping) and "logbook" not in source:
         return {str(name): _logbooks(each)[""] for name, each in source.items()}
-    runs = source if isinstance(source, list | tuple) and not isinstance(source, Logbook) else [source]
+    runs = (
+        source if isinstance(source, list | tuple) and not isinstance(source, Logbook) else [source]
+    )
     logbooks = [getattr(run, "logbook", run) for run in runs]
     if not logbooks or not all(isinstance(each, Logbook) and each for each in logbooks):
         raise TypeError("expected a logbook with rows, a list of them, or a dict of them by name")
@@ -96,21 +100,31 @@ def _curve(logbook: Any, field: str | None) -> _Curve:
     known = getattr(logbook, "best", None)
     maximising = known.fitness.weights[0] > 0 if known is not None else "min" not in book[-1]
     name = field or ("best" if "best" in book[-1] else "max" if maximising else "min")
-    values = _column(book if name in book[-1] else logbook, name, "register it in stats, or give field=")
+    values = _column(
+        book if name in book[-1] else logbook, name, "register it in stats, or give field="
+    )
     if field is None:
         values = (np.fmax if maximising else np.fmin).accumulate(values)
     return np.cumsum(logbook.select("nevals")), values
 
 
-def _curves(source: Any, problem: str | None, field: str | None) -> tuple[dict[str, list[_Curve]], str]:
+def _curves(
+    source: Any, problem: str | None, field: str | None
+) -> tuple[dict[str, list[_Curve]], str]:
     """Each contender's runs, and what their values are."""
     if not hasattr(source, "cells"):
         runs = _logbooks(source)
-        return {name: [_curve(each, field) for each in runs[name]] for name in runs}, field or "best value"
+        return {
+            name: [_curve(each, field) for each in runs[name]] for name in runs
+        }, field or "best value"
     if problem is None and len(source.cells) > 1:
-        raise ValueError(f"this study has several problems: give problem=, one of {[*source.cells]}")
+        raise ValueError(
+            f"this study has several problems: give problem=, one of {[*source.cells]}"
+        )
     name = next(iter(source.cells)) if problem is None else problem
-    cells = source.cells[name if name in source.cells else checks.choice("problem", name, source.cells)]
+    cells = source.cells[
+        name if name in source.cells else checks.choice("problem", name, source.cells)
+    ]
     settings = next(iter(cells.values()))[0]["settings"]
     optimum = settings["optimum"]
 
@@ -120,7 +134,9 @@ def _curves(source: Any, problem: str | None, field: str | None) -> tuple[dict[s
             return counts, values
         return counts, optimum - values if settings["maximize"] else values - optimum
 
-    curves = {method: [curve(run) for run in runs if run.get("trace")] for method, runs in cells.items()}
+    curves = {
+        method: [curve(run) for run in runs if run.get("trace")] for method, runs in cells.items()
+    }
     return curves, "best value" if not optimum else "gap to the optimum"
 
 
@@ -189,7 +205,9 @@ def _over_generations(source: Any, column: str, cure: str, ax: Any) -> tuple[lis
     lines, names = [], []
     for index, (name, logbooks) in enumerate(_logbooks(source).items()):
         for logbook in logbooks:
-            (line,) = ax.plot(logbook.select("gen"), _column(logbook, column, cure), **_style(index))
+            (line,) = ax.plot(
+                logbook.select("gen"), _column(logbook, column, cure), **_style(index)
+            )
         lines.append(line)
         names.append(name)
     return lines, names
@@ -211,7 +229,9 @@ def diversity(source: Any, *, ax: Any = None) -> Any:
     for event, marker in (("shake", "o"), ("regicide", "x"), ("crown", "^")):
         marks = [(row["gen"], row["diversity"]) for row in rows if event in row["events"]]
         if marks:
-            lines += ax.plot(*np.transpose(marks), marker, color="black", fillstyle="none", markeredgewidth=0.7)
+            lines += ax.plot(
+                *np.transpose(marks), marker, color="black", fillstyle="none", markeredgewidth=0.7
+            )
             names.append(event)
     _legend(ax, lines, names)
     return ax
@@ -280,7 +300,9 @@ def animation(
 
     clouds = [np.array(list(frame), dtype=float) for frame in frames]
     if len(bounds) != 2 or not clouds or any(cloud.shape[1:] != (2,) for cloud in clouds):
-        raise ValueError("an animation needs two variables, two pairs of bounds and one frame or more")
+        raise ValueError(
+            "an animation needs two variables, two pairs of bounds and one frame or more"
+        )
     if titles is not None and len(titles) != len(clouds):
         raise ValueError(f"there are {len(titles)} titles for {len(clouds)} frames: give one each")
     x, y = np.meshgrid(*(np.linspace(low, up, 120) for low, up in bounds))
@@ -289,7 +311,9 @@ def animation(
     ax = _axes(ax, "first gene", "second gene")
     ax.grid(False)
     # Shading by rank shows the valleys of any function, whatever its range.
-    ax.contourf(x, y, np.sort(heights).searchsorted(heights).reshape(x.shape), 14, cmap="Blues_r", alpha=0.8)
+    ax.contourf(
+        x, y, np.sort(heights).searchsorted(heights).reshape(x.shape), 14, cmap="Blues_r", alpha=0.8
+    )
     dots = ax.scatter(*clouds[0].T, color=_COLOURS[4], edgecolors="black", zorder=3)
     ax.set(xlim=bounds[0], ylim=bounds[1])
 

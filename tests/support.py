@@ -33,7 +33,7 @@ creator.Individual = individual_class()
 
 
 def scored(values, weight=-1.0):
-    """One individual for each value, with that value as its fitness and its position as its gene."""
+    """An individual per value, with that value as its fitness and its position as its gene."""
     members = [individual_class(weights=(weight,))([float(i)]) for i in range(len(values))]
     for member, value in zip(members, values, strict=True):
         member.fitness.values = (value,)
@@ -104,7 +104,15 @@ def python(*words, timeout=180):
 
 def loopback_scoop(*words):
     """`python -m scoop` listens on every interface, so it gets a network of its own if it can."""
-    isolate = ["unshare", "--map-root-user", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+    isolate = [
+        "unshare",
+        "--map-root-user",
+        "--net",
+        "sh",
+        "-c",
+        'ip link set lo up && exec "$@"',
+        "sh",
+    ]
     try:
         subprocess.run([*isolate, "true"], check=True, capture_output=True)
     except (OSError, subprocess.CalledProcessError):

@@ -8,9 +8,9 @@ import pytest
 from deap import cma, tools
 from hypothesis import given
 from hypothesis import strategies as st
+from support import bowl, count_calls, genes, individual_class, python, real_toolbox
 
 from deap_srh import algorithms, hooks
-from support import bowl, count_calls, genes, individual_class, python, real_toolbox
 
 
 def with_cma(toolbox, size=20):
@@ -117,7 +117,9 @@ def test_nan_ranks_last_with_one_warning(weight):
     assert tools.selBest(population, 2) == [[5], [1]]
 
 
-@pytest.mark.parametrize("wrap", [float, np.float32, np.array, lambda x: [x], lambda x: np.array([x])])
+@pytest.mark.parametrize(
+    "wrap", [float, np.float32, np.array, lambda x: [x], lambda x: np.array([x])]
+)
 def test_evaluate_may_return_a_number(wrap):
     toolbox = real_toolbox()
     toolbox.register("evaluate", lambda each: wrap(2.0))
@@ -147,7 +149,9 @@ def test_batch_evaluation_scores_a_generation_in_one_call():
     random.seed(1)
     expected, _ = run("eaSimple", toolbox)
     toolbox.unregister("evaluate")
-    toolbox.register("evaluate_batch", lambda many: batches.append(1) or np.array([*map(bowl, many)]))
+    toolbox.register(
+        "evaluate_batch", lambda many: batches.append(1) or np.array([*map(bowl, many)])
+    )
     random.seed(1)
     assert run("eaSimple", toolbox)[0] == expected
     assert len(batches) == 11

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from deap import algorithms as stock
 from scipy.optimize import rosen, rosen_der
+from support import bowl, count_calls, individual_class, real_toolbox
 
 from deap_srh import algorithms, hooks, tools
-from support import bowl, count_calls, individual_class, real_toolbox
 
 
 def hybrid(toolbox, population, ngen=8, cxpb=0.5, mutpb=0.5, **keywords):

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from deap import algorithms as stock
 from deap import base, benchmarks, cma, gp, tools
+from support import bowl, individual_class, real_toolbox
 
 from deap_srh import algorithms
-from support import bowl, individual_class, real_toolbox
 
 
 def sets():
@@ -134,7 +134,9 @@ def test_population_loops(setup, loop, capsys):
         similar = np.array_equal if setup == "ndarray" else operator.eq
         fame = tools.ParetoFront() if setup == "nsga2" else tools.HallOfFame(4, similar)
         given = toolbox.population(16)
-        population, logbook = getattr(module, loop)(given, toolbox, *LOOPS[loop], statistics(), fame)
+        population, logbook = getattr(module, loop)(
+            given, toolbox, *LOOPS[loop], statistics(), fame
+        )
         assert population is given
         outcomes.append(outcome(population, logbook, fame, capsys))
     assert outcomes[0] == outcomes[1]
@@ -154,7 +156,9 @@ def test_generate_update(container, one_plus, capsys):
         toolbox.register("generate", strategy.generate, type(parent))
         toolbox.register("update", strategy.update)
         fame = tools.HallOfFame(3, np.array_equal)
-        outcomes.append(outcome(*module.eaGenerateUpdate(toolbox, 9, fame, statistics()), fame, capsys))
+        outcomes.append(
+            outcome(*module.eaGenerateUpdate(toolbox, 9, fame, statistics()), fame, capsys)
+        )
     assert outcomes[0] == outcomes[1]
 
 

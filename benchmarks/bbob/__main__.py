@@ -34,7 +34,11 @@ def play(key):
     with contextlib.suppress(Finished):
         CONTENDERS[contender](task, 1000 * function + instance)
     seconds = round(time.process_time() - started, 3)
-    return dict(zip(KEY, key, strict=True)) | {"hits": task.hits, "spent": task.spent, "seconds": seconds}
+    return dict(zip(KEY, key, strict=True)) | {
+        "hits": task.hits,
+        "spent": task.spent,
+        "seconds": seconds,
+    }
 
 
 def results(keys, store, workers):
@@ -49,7 +53,8 @@ def results(keys, store, workers):
 
 
 def score(runs, functions=range(1, 25)):
-    return f"{np.mean([len(r['hits']) for r in runs if r['function'] in functions]) / len(TARGETS):.3f}"
+    reached = [len(run["hits"]) for run in runs if run["function"] in functions]
+    return f"{np.mean(reached) / len(TARGETS):.3f}"
 
 
 def draw(by_contender, dim, budget, path):
@@ -59,8 +64,15 @@ def draw(by_contender, dim, budget, path):
     for index, (name, runs) in enumerate(by_contender.items()):
         hits = np.sort([hit for run in runs for hit in run["hits"]])
         share = hits.searchsorted(spent, "right") / (len(runs) * len(TARGETS))
-        ax.semilogx(spent, share, ("-", "--", "-.")[index % 3], color=colours[index % 5], label=name)
-    ax.set(xlabel="evaluations", ylabel="share of targets reached", ylim=(0, 1), title=f"BBOB, n = {dim}")
+        ax.semilogx(
+            spent, share, ("-", "--", "-.")[index % 3], color=colours[index % 5], label=name
+        )
+    ax.set(
+        xlabel="evaluations",
+        ylabel="share of targets reached",
+        ylim=(0, 1),
+        title=f"BBOB, n = {dim}",
+    )
     ax.grid(alpha=0.25)
     ax.legend(frameon=False)
     figure.savefig(path, dpi=110)
@@ -71,9 +83,13 @@ def main():
     parser.add_argument("contenders", nargs="+", choices=[*SETS, *CONTENDERS])
     parser.add_argument("--dim", type=int, default=10)
     parser.add_argument("--evals", type=int, help="default: 5,000 per variable")
-    parser.add_argument("--instances", type=int, nargs=2, default=(6, 15), metavar=("FIRST", "LAST"))
+    parser.add_argument(
+        "--instances", type=int, nargs=2, default=(6, 15), metavar=("FIRST", "LAST")
+    )
     parser.add_argument("--view", choices=VIEWS, default="plain")
-    parser.add_argument("--store", type=Path, default=Path("bbob.jsonl"), help="delete it after changing code")
+    parser.add_argument(
+        "--store", type=Path, default=Path("bbob.jsonl"), help="delete it after changing code"
+    )
     parser.add_argument("--plot", default="bbob.png")
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()

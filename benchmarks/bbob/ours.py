@@ -39,12 +39,21 @@ def ga(mate, additions, task, seed):
     toolbox = base.Toolbox()
     toolbox.register("evaluate", task)
     toolbox.register("mate", clipped(mate))
-    toolbox.register("mutate", clipped(partial(tools.mutGaussian, mu=0, sigma=task.scale, indpb=0.1)))
+    toolbox.register(
+        "mutate", clipped(partial(tools.mutGaussian, mu=0, sigma=task.scale, indpb=0.1))
+    )
     toolbox.register("select", tools.selTournament, tournsize=3)
     kind = creator.Minimiser if task.sign > 0 else creator.Maximiser
     population = [kind(random.uniform(low, up) for _ in range(task.dim)) for _ in range(100)]
     algorithms.eaSimple(
-        population, toolbox, 0.5, 0.2, None, verbose=False, hooks=additions(task), max_evals=task.budget
+        population,
+        toolbox,
+        0.5,
+        0.2,
+        None,
+        verbose=False,
+        hooks=additions(task),
+        max_evals=task.budget,
     )
 
 
@@ -86,8 +95,9 @@ HOSTS = {
     "blend": partial(ga, partial(tools.cxBlend, alpha=0.5)),
     "de": de,
 }
-HOSTED = {host + name: partial(HOSTS[host], each) for host in HOSTS for name, each in ADDITIONS.items()}
+HOSTED = {
+    host + name: partial(HOSTS[host], each) for host in HOSTS for name, each in ADDITIONS.items()
+}
 ABLATIONS = {
-    f"no-{part}": partial(without, part)
-    for part in (*Portfolio().searches, "regicide", "payoff")
+    f"no-{part}": partial(without, part) for part in (*Portfolio().searches, "regicide", "payoff")
 }

@@ -47,7 +47,7 @@ def schwefel226(x: Array) -> Any:
 
 
 def _ripples(x: Array) -> Any:
-    """The sum of 1 - cos(2 pi x), through the tangent, which NumPy computes several times faster."""
+    """The sum of 1 - cos(2 pi x), through the tangent, which NumPy computes much faster."""
     squared = np.square(np.tan(pi * x))
     return 2 * (squared / (1 + squared)).sum(axis=1)
 
@@ -91,7 +91,9 @@ def camel(points: Array) -> Any:
 
 def branin(points: Array) -> Any:
     x, y = points.T
-    return (y - 5.1 / (4 * pi**2) * x**2 + 5 / pi * x - 6) ** 2 + 10 * (1 - 1 / (8 * pi)) * cos(x) + 10
+    return (
+        (y - 5.1 / (4 * pi**2) * x**2 + 5 / pi * x - 6) ** 2 + 10 * (1 - 1 / (8 * pi)) * cos(x) + 10
+    )
 
 
 def goldstein_price(points: Array) -> Any:
@@ -174,4 +176,4 @@ def f21(points: Array) -> Any:
 
 
 def f22(x: Array) -> Any:
-    return (sin(x) * abs(sin([1, 2] * x**2 / pi)) ** 20).sum(axis=1)
+    return (sin(x) * abs(sin(np.array([1, 2]) * x**2 / pi)) ** 20).sum(axis=1)

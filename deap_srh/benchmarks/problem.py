@@ -92,7 +92,9 @@ class Benchmark(Problem):
 
     def moved(self, shift: int | None, rotate: int | None) -> Benchmark:
         if self.centre is None:
-            raise ValueError(f"{self.name} cannot be shifted or rotated: choose a scalable function")
+            raise ValueError(
+                f"{self.name} cannot be shifted or rotated: choose a scalable function"
+            )
         low, up = np.transpose(self.bounds)
         name, place, rotation = self.name, np.full(self.dim, self.centre), None
         if shift is not None:
@@ -118,4 +120,6 @@ class _Moved:
 
     def __call__(self, x: Array) -> Any:
         offset = x - self.place
-        return self.function((offset if self.rotation is None else offset @ self.rotation) + self.centre)
+        return self.function(
+            (offset if self.rotation is None else offset @ self.rotation) + self.centre
+        )

@@ -12,7 +12,13 @@ from .. import __version__, checks
 from . import compare, launch, listing, reproduce, run
 from .arguments import on_scoop_already
 
-_COMMANDS = {"run": run, "compare": compare, "reproduce": reproduce, "launch": launch, "list": listing}
+_COMMANDS = {
+    "run": run,
+    "compare": compare,
+    "reproduce": reproduce,
+    "launch": launch,
+    "list": listing,
+}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -44,7 +50,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             return int(args.execute(args) or 0)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader, such as head, left
+        os.dup2(
+            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
+        )  # the reader, such as head, left
         return 0
     except (ValueError, TypeError, OSError, RuntimeError) as error:
         print(f"deap-srh: error: {error}", file=sys.stderr)

@@ -31,7 +31,9 @@ def add_problem_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_worker_flags(parser: argparse.ArgumentParser, default: str) -> None:
     group = parser.add_mutually_exclusive_group()
-    group.add_argument("--workers", type=count, metavar="N", help=f"local processes (default: {default})")
+    group.add_argument(
+        "--workers", type=count, metavar="N", help=f"local processes (default: {default})"
+    )
     group.add_argument("--scoop", type=count, metavar="N", help="use N local SCOOP workers")
 
 
@@ -54,7 +56,9 @@ def problem(name: str, args: argparse.Namespace) -> Problem:
         if not bounds or dim is None:
             raise ValueError(f"{name} needs --bounds and --dim, such as --bounds -5 5 --dim 10")
         if args.shift is not None or args.rotate is not None:
-            raise ValueError("--shift and --rotate are for benchmarks: leave them out for your own function")
+            raise ValueError(
+                "--shift and --rotate are for benchmarks: leave them out for your own function"
+            )
         checks.whole("--dim", dim, 1, checks.MAX_DIM)
         return Problem(name, function, bounds * (dim // len(bounds)), maximize=args.maximize)
     known = benchmarks.get(name, dim, shift=args.shift, rotate=args.rotate)
@@ -62,7 +66,9 @@ def problem(name: str, args: argparse.Namespace) -> Problem:
         return known
     # In another box or sense, the published optimum and target no longer hold.
     box = bounds * (known.dim // len(bounds)) if bounds else known.bounds
-    return Problem(known.name, known.function, box, maximize=known.maximize or args.maximize, vectorized=True)
+    return Problem(
+        known.name, known.function, box, maximize=known.maximize or args.maximize, vectorized=True
+    )
 
 
 def _bounds(words: list[str] | None) -> list[tuple[float, float]]:
@@ -72,5 +78,6 @@ def _bounds(words: list[str] | None) -> list[tuple[float, float]]:
         return list(zip(numbers[::2], numbers[1::2], strict=True))
     except ValueError:
         raise ValueError(
-            f"--bounds takes pairs of numbers, such as --bounds -5 5, not {text!r}; put it after the problem"
+            f"--bounds takes pairs of numbers, such as --bounds -5 5, not {text!r}; "
+            "put it after the problem"
         ) from None

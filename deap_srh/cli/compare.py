@@ -17,9 +17,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_problem_flags(parser)
     add("--target", type=float, help="the value that counts as success")
     add("--runs", type=arguments.count, default=15, help="per method and problem (default: 15)")
-    add("--max-evals", type=arguments.count, default=10_000, metavar="N", help="per run (default: 1e4)")
+    add(
+        "--max-evals",
+        type=arguments.count,
+        default=10_000,
+        metavar="N",
+        help="per run (default: 1e4)",
+    )
     add("--seed", type=arguments.count, default=0, help="changes every run's seed (default: 0)")
-    add("--out", type=Path, default=Path("comparison"), metavar="FOLDER", help="default: comparison")
+    add(
+        "--out", type=Path, default=Path("comparison"), metavar="FOLDER", help="default: comparison"
+    )
     arguments.add_worker_flags(parser, "all cores")
 
 

@@ -10,10 +10,19 @@ from . import arguments
 
 def configure(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group().add_argument
-    where("-n", type=arguments.count, metavar="N",
-          help="workers on this machine, on loopback only (default: the scheduler's allocation, or all cores)")  # fmt: skip
-    where("--hostfile", type=Path, metavar="FILE",
-          help="lines of HOST WORKERS, reached by ssh; for trusted networks only")  # fmt: skip
+    where(
+        "-n",
+        type=arguments.count,
+        metavar="N",
+        help="workers on this machine, on loopback only "
+        "(default: the scheduler's allocation, or all cores)",
+    )
+    where(
+        "--hostfile",
+        type=Path,
+        metavar="FILE",
+        help="lines of HOST WORKERS, reached by ssh; for trusted networks only",
+    )
     add = parser.add_argument
     add("--ssh-executable", default="ssh", metavar="PROGRAM", help="default: ssh")
     add("--address", help="this machine's address, as the other hosts reach it")

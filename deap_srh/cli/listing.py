@@ -11,7 +11,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    print(as_text([{"method": name, "what it is": text} for name, (_, text) in methods.METHODS.items()]))
+    print(
+        as_text(
+            [{"method": name, "what it is": text} for name, (_, text) in methods.METHODS.items()]
+        )
+    )
     rows = [
         {
             "benchmark": problem.name,

@@ -22,5 +22,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> None:
     name = checks.choice("paper", args.paper, papers.PAPERS)
     folder = args.out or Path(f"reproduce-{name}{'-shifted' * args.shifted}")
-    print(papers.reproduce(name, folder, args.runs, args.quick, args.shifted, arguments.workers(args, -1)))
+    print(
+        papers.reproduce(
+            name, folder, args.runs, args.quick, args.shifted, arguments.workers(args, -1)
+        )
+    )
     print(f"saved {folder / 'tables.md'} and {folder / 'convergence.png'}", file=sys.stderr)

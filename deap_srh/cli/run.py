@@ -1,7 +1,6 @@
 """Optimise a benchmark, or a function in a file."""
 
 import argparse
-import contextlib
 import json
 import math
 import secrets
@@ -26,7 +25,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_problem_flags(parser)
     add("--max-evals", type=arguments.count, metavar="N", help="the budget (default: the method's)")
     add("--seed", type=arguments.count, help="makes the run repeatable")
-    add("--plot", nargs="?", const="convergence.png", metavar="FILE", help="save a convergence plot")
+    add(
+        "--plot", nargs="?", const="convergence.png", metavar="FILE", help="save a convergence plot"
+    )
     add("--json", action="store_true", help="print the result as JSON")
     add("--checkpoint", metavar="FILE", help="save to this file, and resume from it")
     arguments.add_worker_flags(parser, "1")
@@ -40,8 +41,7 @@ def execute(args: argparse.Namespace) -> int:
     method = checks.choice("method", args.method, methods.METHODS)
     figure = _figure_for(Path(args.plot)) if args.plot else None
     global_seed = secrets.randbits(64) if args.seed is None else args.seed
-    # Whatever the user's function prints must not end up inside the JSON.
-    with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout), seeded_globals(global_seed):
+    with seeded_globals(global_seed):
         problem = arguments.problem(args.problem, args)
         result = minimize(
             partial(_costs, problem),
@@ -59,12 +59,16 @@ def execute(args: argparse.Namespace) -> int:
     if args.json:
         facts = {"problem": problem.name, "method": method, "x": result.x.tolist()}
         facts |= {"fun": value if math.isfinite(value) else None}
-        print(json.dumps(facts | {key: result[key] for key in ("nfev", "nit", "success", "message")}))
+        print(
+            json.dumps(facts | {key: result[key] for key in ("nfev", "nit", "success", "message")})
+        )
     else:
         known = "" if problem.optimum is None else f"  (optimum: {problem.optimum:.10g})"
         print(f"{method} on {problem.name}, {problem.dim} variables")
         print(f"best value   {value:.10g}{known}")
-        print(f"at           {np.array2string(result.x, precision=6, threshold=40, prefix=' ' * 13)}")
+        print(
+            f"at           {np.array2string(result.x, precision=6, threshold=40, prefix=' ' * 13)}"
+        )
         print(f"evaluations  {result.nfev:,} in {result.nit:,} generations")
         print(f"stopped      {result.message}")
     if figure:

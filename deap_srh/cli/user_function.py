@@ -3,6 +3,7 @@
 import importlib.util
 import sys
 import traceback
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import cache
 from importlib.machinery import SourceFileLoader
@@ -15,7 +16,10 @@ from ..engine.describe import digest
 
 @dataclass(frozen=True)
 class UserFunction:
-    """Travels as a path, so each worker imports the file itself."""
+    """Travels as a path, so each worker imports the file itself.
+
+    What it prints goes to stderr, because stdout holds the command's result.
+    """
 
     path: str
     name: str
@@ -28,14 +32,17 @@ class UserFunction:
             raise ValueError(f"name the function too: write {text.rstrip(':')}:function")
         path = Path(file).expanduser().resolve()
         if not path.is_file():
-            raise ValueError(f"there is no file {file}: write the problem as path/to/file.py:function")
+            raise ValueError(
+                f"there is no file {file}: write the problem as path/to/file.py:function"
+            )
         defined = [key for key, each in vars(_module(str(path))).items() if callable(each)]
         name = name if name in defined else checks.choice(f"function in {file}:", name, defined)
         return cls(str(path), name, digest(path.read_bytes()))
 
     def __call__(self, x: Any) -> Any:
         try:
-            return getattr(_module(self.path), self.name)(x)
+            with redirect_stdout(sys.stderr):
+                return getattr(_module(self.path), self.name)(x)
         except Exception as error:
             raise RuntimeError(f"{self.name}({x!s:.200}) {_failure(error, self.path)}") from error
 
@@ -48,14 +55,21 @@ def _module(path: str) -> Any:
     sys.path.insert(0, str(Path(path).parent))  # as `python file.py` would, for its neighbours
     try:
         # From the source itself: cached bytecode can miss an edit made within the same second.
-        exec(loader.source_to_code(Path(path).read_bytes(), path), vars(module))
+        with redirect_stdout(sys.stderr):
+            exec(loader.source_to_code(Path(path).read_bytes(), path), vars(module))
     except (Exception, SystemExit) as error:
         wide = b"\0" in Path(path).read_bytes()
-        raise ValueError(f"importing {path} {_failure(error, path)}{'; save it as UTF-8' * wide}") from error
+        raise ValueError(
+            f"importing {path} {_failure(error, path)}{'; save it as UTF-8' * wide}"
+        ) from error
     return module
 
 
 def _failure(error: BaseException, path: str) -> str:
-    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
+    lines = [
+        frame.lineno
+        for frame in traceback.extract_tb(error.__traceback__)
+        if frame.filename == path
+    ]
     where = f" at line {lines[-1]} of {Path(path).name}" if lines else ""
     return f"raised {type(error).__name__}{where}: {error}"

@@ -79,12 +79,18 @@ def launch(
                 member_command("worker", pool), stdin=subprocess.DEVNULL, pass_fds=[workers_alive]
             )
         for host, count in remote.items():
-            path = ["env", f"PYTHONPATH={os.environ['PYTHONPATH']}"] if "PYTHONPATH" in os.environ else []
+            path = (
+                ["env", f"PYTHONPATH={os.environ['PYTHONPATH']}"]
+                if "PYTHONPATH" in os.environ
+                else []
+            )
             line = path + member_command(f"{count}", pool)
             family.adopt(scoop_internals.start_remotely(host, ssh, os.getcwd(), line))
         os.close(workers_alive)
         environment = os.environ | ({} if remote else {WORKERS_PIPE: str(workers_gone)})
-        origin = family.start(member_command("origin", pool), env=environment, pass_fds=[workers_gone])
+        origin = family.start(
+            member_command("origin", pool), env=environment, pass_fds=[workers_gone]
+        )
         with _forwarding_signals(origin) as deadlines:
             while origin.poll() is None:
                 if deadlines and (time.monotonic() > deadlines[0] or len(deadlines) > 2):
@@ -103,7 +109,9 @@ def _forwarding_signals(origin: subprocess.Popen[bytes]) -> Iterator[list[float]
         deadlines.append(time.monotonic() + _GRACE)
 
     heeded = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT]
-    previous = {n: signal.signal(n, forward) for n in heeded if signal.getsignal(n) != signal.SIG_IGN}
+    previous = {
+        n: signal.signal(n, forward) for n in heeded if signal.getsignal(n) != signal.SIG_IGN
+    }
     try:
         yield deadlines
     finally:

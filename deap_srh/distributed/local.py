@@ -50,7 +50,9 @@ class LocalMap:
         if self._pool is None or function is not self._function:
             self.close()
             packed = pack(function, "the objective")
-            self._pool = ProcessPoolExecutor(self._processes, initializer=_serve, initargs=(packed,))
+            self._pool = ProcessPoolExecutor(
+                self._processes, initializer=_serve, initargs=(packed,)
+            )
             self._function = function
         return self._pool.submit(_apply, pack(items, "an argument of the objective"))
 

@@ -18,7 +18,9 @@ def main(role: str, described: str) -> None:
             for _ in range(int(role)):
                 family.start(member_command("worker", pool), stdin=subprocess.DEVNULL)
             # A host that is cut off hears nothing from ssh, and would keep its workers for hours.
-            scoop_internals.wait_for_broker_to_go(pool["address"], pool["ports"][0], _REACH_BROKER_WITHIN)
+            scoop_internals.wait_for_broker_to_go(
+                pool["address"], pool["ports"][0], _REACH_BROKER_WITHIN
+            )
         return
     if role == "worker":
         signal.signal(signal.SIGINT, signal.SIG_DFL)

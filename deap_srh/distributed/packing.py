@@ -3,6 +3,7 @@
 import contextlib
 import io
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -45,4 +46,4 @@ def split(items: Sequence[Item], parts: int) -> list[Sequence[Item]]:
     """Consecutive runs of nearly equal length, the longer ones first, and none empty."""
     size, longer = divmod(len(items), parts)
     starts = [part * size + min(part, longer) for part in range(min(parts, len(items)) + 1)]
-    return [items[start:end] for start, end in zip(starts, starts[1:], strict=False)]
+    return [items[start:end] for start, end in pairwise(starts)]

@@ -68,7 +68,8 @@ class Box:
 def box_of(low: Bound, up: Bound, dim: int, integrality: Integrality = None) -> Box:
     """A `Box`, remembered where the arguments allow: a mutation asks once per individual."""
     if all(isinstance(each, int | float | None) for each in (low, up, integrality)):
-        return _remembered_box(low, up, dim, integrality)
+        remembered: Box = _remembered_box(low, up, dim, integrality)
+        return remembered
     return Box(low, up, dim, integrality)
 
 
@@ -84,5 +85,7 @@ def _per_gene(name: str, value: Any, missing: float, dim: int) -> Array:
         raise TypeError(f"{name} must be None, a number or one per gene, not {value!r}") from None
     if len(values) != dim:
         fault = f"gene {len(values)} has none" if len(values) < dim else f"there is no gene {dim}"
-        raise ValueError(f"{name} has {len(values)} values for {dim} genes ({fault}): give one each")
+        raise ValueError(
+            f"{name} has {len(values)} values for {dim} genes ({fault}): give one each"
+        )
     return values

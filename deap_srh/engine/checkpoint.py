@@ -81,7 +81,9 @@ class Checkpoint:
         ours, theirs = self._content["settings"], saved["settings"]
         for name in ours:
             if name != "objective" and theirs.get(name, ours[name]) != ours[name]:
-                raise refusal(path, f"it is another run's ({name} was {theirs[name]}, not {ours[name]})")
+                raise refusal(
+                    path, f"it is another run's ({name} was {theirs[name]}, not {ours[name]})"
+                )
         # A generation that the budget cut short is played again in full if there is more budget.
         budget = state._evaluator.max_evals
         if saved["cut"] and saved["whole"] and budget > saved["cut_at"]:

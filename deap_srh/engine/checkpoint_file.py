@@ -37,7 +37,7 @@ def read(path: Path) -> dict[str, Any]:
             body = file.read() if header.startswith(_MAGIC) else b""
     except OSError as error:
         raise refusal(path, str(error.strerror)) from error
-    version, _, checksum = header.removeprefix(_MAGIC).strip().partition(b" ")
+    version = header.removeprefix(_MAGIC).strip().partition(b" ")[0]
     if not header.startswith(_MAGIC) or not version.isdigit():
         raise refusal(path, "it is damaged, or not a deap_srh checkpoint")
     if int(version) > FORMAT:

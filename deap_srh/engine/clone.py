@@ -71,7 +71,7 @@ _SHORTCUTS: dict[type, Callable[[Any, _Memo], Any]] = {
 
 
 def _find_shortcut(cls: Any) -> Callable[[Any, _Memo], Any] | None:
-    """There is one only for a `creator` class on a known base that overrides none of its methods."""
+    """Only for a `creator` class on a known base that overrides none of its methods."""
     if type(cls) is not creator.MetaCreator or _COPY_PROTOCOL & vars(cls).keys():
         return None
     _, parent, added = cls.reduce_args

@@ -33,7 +33,7 @@ class Evaluator:
         self._warned = False
 
     def __call__(self, batch: Any) -> None:
-        """Evaluate the members that lack a fitness; raise `BudgetSpent` if some had to go without."""
+        """Evaluate the members that lack a fitness; raise `BudgetSpent` if not all could be."""
         raise NotImplementedError
 
     def affordable(self, wanted: int) -> int:
@@ -138,4 +138,6 @@ class ToolboxEvaluator(Evaluator):
 def _as_sequence(result: Any) -> Any:
     if isinstance(result, np.ndarray) and result.ndim == 0:
         return (result.item(),)
-    return result if hasattr(result, "__len__") and not isinstance(result, bytes | dict) else (result,)
+    return (
+        result if hasattr(result, "__len__") and not isinstance(result, bytes | dict) else (result,)
+    )

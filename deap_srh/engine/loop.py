@@ -2,27 +2,22 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from .. import checks
 from .checkpoint import Checkpoint
-from .clone import fast_clone
 from .describe import describe
 from .evaluation import BudgetSpent
+from .hook_calls import Hooks, call, checked_hooks
 from .population import Matrix
 from .progress import Progress
 from .snapshot import Snapshots, owners
-from .stand_ins import counted
 from .state import State
 
-Hook: TypeAlias = Callable[[State], Any]
-Hooks: TypeAlias = Iterable[Hook] | Hook | None
 FilePath: TypeAlias = str | os.PathLike[str] | None
 
 
@@ -37,17 +32,6 @@ class Algorithm:
     summary: Callable[[State], dict[str, Any]] = lambda state: {}  # the logbook's columns
     after_hooks: Callable[[State], None] | None = None
     stateful: list[Any] = field(default_factory=list)  # users' objects that a checkpoint must hold
-
-
-def checked_hooks(hooks: Hooks) -> list[Hook]:
-    """Hooks in calling order: ours that only observe go last, to see what the others did."""
-    listed: list[Any] = [] if hooks is None else list(hooks) if np.iterable(hooks) else [hooks]  # type: ignore[arg-type]
-    for hook in listed:
-        if isinstance(hook, type):
-            raise TypeError(f"hooks holds the class {hook.__name__}: call it, {hook.__name__}(...)")
-        if not callable(hook):
-            raise TypeError(f"hooks holds {hook!r}: a hook is a callable that takes the state")
-    return sorted(listed, key=lambda hook: getattr(hook, "_observes", False))
 
 
 class Run:
@@ -110,13 +94,10 @@ class Run:
                 state.logbook.stop_reason = reason
                 try:
                     yield state
-                except GeneratorExit:
-                    state.stop("stopped by the caller", final=False)
-                    state.logbook.stop_reason = reason or self._reason_to_stop()
-                    if checkpoint and not reason:
-                        checkpoint.finish(None, cut=False)
-                    raise
-                reason = reason or self._reason_to_stop()
+                except GeneratorExit:  # the loop ends below, without another yield
+                    state.stop("stopped by the caller")
+                if reason is None and (reason := self._reason_to_stop()) and checkpoint:
+                    checkpoint.finish(None, cut=False)
             state.logbook.stop_reason, state.logbook.best = reason, state.best
 
     def _check_start(self) -> None:
@@ -143,41 +124,14 @@ class Run:
             self._cut = True  # the last whole population stands
         stepped = not self._cut
         for position, hook in enumerate(self.hooks):
-            self._call(hook)
+            try:
+                call(hook, state)
+            except BudgetSpent:
+                self._cut = True
             if state._stop and self._stopper is None:
                 self._stopper = position
         if stepped and self.algorithm.after_hooks:
             self.algorithm.after_hooks(state)
-
-    def _call(self, hook: Hook) -> None:
-        """Call a hook, and leave every member with a valid fitness whatever it did."""
-        state = self.state
-        if getattr(hook, "_trusted", False):
-            try:
-                hook(state)
-            except BudgetSpent:
-                self._cut = True
-            return
-        before = state.population
-        before = before.take(np.arange(len(before))) if isinstance(before, Matrix) else before[:]
-        try:
-            with counted(state.toolbox, state):
-                hook(state)
-            self._evaluate_newcomers(before)
-        except BudgetSpent:
-            self._cut = True
-            for slot, member in enumerate(state.population):
-                if not member.fitness.valid:
-                    earlier = before[slot % len(before)]
-                    state.population[slot] = earlier if earlier.fitness.valid else fast_clone(state.best)
-
-    def _evaluate_newcomers(self, before: Any) -> None:
-        state, population = self.state, self.state.population
-        if not isinstance(population, Matrix):
-            known = set(map(id, before))
-            state.evaluate([m for m in population if id(m) not in known or not m.fitness.valid])
-        elif len(slots := np.flatnonzero(np.isnan(population.costs))):
-            population.put(slots, state.evaluate(population.take(slots)), np.arange(len(slots)))
 
     def _record(self, bar: Progress | None) -> None:
         state, logbook = self.state, self.state.logbook

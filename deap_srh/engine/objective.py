@@ -52,7 +52,9 @@ def _as_limits(constraint: Any, x: Array) -> Array:
     low, up = (np.broadcast_to(side, values.shape) for side in (constraint.lb, constraint.ub))
     slack = np.where(low == up, EQUALITY_TOLERANCE, 0)
     below, above = np.isfinite(low), np.isfinite(up)
-    return np.concatenate(((low - slack)[below] - values[below], values[above] - (up + slack)[above]))
+    return np.concatenate(
+        ((low - slack)[below] - values[below], values[above] - (up + slack)[above])
+    )
 
 
 def _constraint_values(result: Any) -> Array:

@@ -79,7 +79,9 @@ class Matrix:
     values: Array
     limits: Array | None = None
 
-    def __init__(self, genes: Array, costs: Array | None = None, traits: Array | None = None) -> None:
+    def __init__(
+        self, genes: Array, costs: Array | None = None, traits: Array | None = None
+    ) -> None:
         self.genes = genes
         self.costs = np.full(len(genes), np.nan) if costs is None else costs  # NaN: not evaluated
         self.traits = traits  # rows that travel with the members, such as step sizes

@@ -13,6 +13,7 @@ import numpy as np
 from deap import base, creator
 
 from .checkpoint_file import CheckpointError
+from .describe import values_used
 from .state import State
 
 _UNPICKLABLE = (pickle.PicklingError, TypeError, AttributeError, ValueError, RuntimeError)
@@ -40,17 +41,17 @@ def owners(function: Any, closures: bool = False) -> Iterator[Any]:
     elif isinstance(function, MethodType):
         yield from owners(function.__self__)
     elif isinstance(function, FunctionType):
-        if closures:
-            named = [function.__globals__.get(name) for name in function.__code__.co_names]
-            for part in [cell.cell_contents for cell in function.__closure__ or ()] + named:
-                yield from owners(part)
+        for part in values_used(function).values() if closures else ():
+            yield from owners(part)
     elif not isinstance(function, type | ModuleType | base.Toolbox) and _attributes(function):
         yield function
 
 
 def _attributes(owner: Any) -> dict[str, Any]:
     slots = [name for cls in type(owner).__mro__ for name in getattr(cls, "__slots__", ())]
-    found = {name: getattr(owner, name) for name in slots if name[0:2] != "__" and hasattr(owner, name)}
+    found = {
+        name: getattr(owner, name) for name in slots if name[0:2] != "__" and hasattr(owner, name)
+    }
     return found | getattr(owner, "__dict__", {})
 
 
@@ -74,7 +75,7 @@ class Snapshots:
         self._changed: set[tuple[str, str, str]] = set()
 
     def _loose_state(self) -> dict[tuple[str, str, str], bytes]:
-        values = {
+        values: dict[tuple[str, str, str], Any] = {
             ("random", "", "python"): random.getstate(),
             ("random", "", "numpy"): np.random.get_state(),
         }
@@ -119,7 +120,9 @@ class Snapshots:
     def load(self, data: bytes) -> Any:
         member = self._state.population[0]
         # creator's own name may have been bound to another class since the population was made.
-        classes = vars(creator) | {type(each).__name__: type(each) for each in (member, member.fitness)}
+        classes = vars(creator) | {
+            type(each).__name__: type(each) for each in (member, member.fitness)
+        }
 
         class Unpickler(pickle.Unpickler):
             def find_class(self, module: str, name: str) -> Any:
@@ -130,7 +133,11 @@ class Snapshots:
 
     def restore(self, content: dict[str, Any]) -> None:
         state = self._state
-        state.gen, state.memory, state.logbook = content["gen"], content["memory"], content["logbook"]
+        state.gen, state.memory, state.logbook = (
+            content["gen"],
+            content["memory"],
+            content["logbook"],
+        )
         state.population = content["population"]
         state._evaluator.nevals, state._evaluator.best = content["nevals"], content["best"]
         if content["rng"] is not None:

@@ -47,7 +47,11 @@ class AdaptiveShakeRegicide:
         checks.whole("the number of genes for AdaptiveShakeRegicide", box.dim, 1, MAX_DIM)
 
     def __call__(self, state: State) -> None:
-        portfolio, nevals, cost = state.memory.get("AdaptiveShakeRegicide") or (Portfolio(), 0, -math.inf)
+        portfolio, nevals, cost = state.memory.get("AdaptiveShakeRegicide") or (
+            Portfolio(),
+            0,
+            -math.inf,
+        )
         portfolio.charge("host", max(state.nevals - nevals, 1), _best_cost(state) < cost)
         try:
             if not portfolio.is_ahead_of("host"):

@@ -30,6 +30,8 @@ class Diversity:
             with np.errstate(over="ignore", invalid="ignore"):
                 diversity = float(view(population).genes.std(axis=0).mean())
         except TypeError:
-            distinct = {frozenset(each) if isinstance(each, set) else str(each) for each in population}
+            distinct = {
+                frozenset(each) if isinstance(each, set) else str(each) for each in population
+            }
             diversity = len(distinct) / len(population)
         state.record(diversity=diversity, events="+".join(dict.fromkeys(state.events)))

@@ -100,4 +100,6 @@ class NeighbourArchive:
         distances = ((positions - positions[leader]) ** 2).sum(axis=1)  # eq. 7
         distances[leader] = -1
         archive = candidates.take(distances.argsort(kind="stable")[: int(self.size)])
-        state.memory["NeighbourArchive"] = archive.individuals if isinstance(archive, Members) else archive
+        state.memory["NeighbourArchive"] = (
+            archive.individuals if isinstance(archive, Members) else archive
+        )

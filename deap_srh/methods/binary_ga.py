@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import checks
 from ..engine.box import Array, Box
-from ..engine.loop import Hook
+from ..engine.hook_calls import Hook
 from ..engine.population import Matrix
 from ..engine.state import State
 from ..hooks import NeighbourArchive

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..engine.box import Box
-from ..engine.loop import Hook
+from ..engine.hook_calls import Hook
 from ..engine.population import Matrix
 from ..engine.state import State
 

@@ -9,7 +9,7 @@ from ..engine.state import State
 
 
 class Arena:
-    """Made anew for each turn. Working in units of the box is what removes the papers' constants."""
+    """Made anew for each turn. Units of the box take the place of the papers' constants."""
 
     def __init__(self, state: State, box: Box) -> None:
         self.state, self.box, self.rng = state, box, state.rng
@@ -20,7 +20,9 @@ class Arena:
         self.leader = box.to_unit(box.repair(np.array(best, dtype=float)))
         self.cost = float(costs_of([best])[0])
         evaluator = state._evaluator
-        self.constrained = isinstance(evaluator, MatrixEvaluator) and evaluator.objective.constraints
+        self.constrained = (
+            isinstance(evaluator, MatrixEvaluator) and evaluator.objective.constraints
+        )
 
     @property
     def evals_left(self) -> float:

@@ -40,7 +40,7 @@ class Scan:
             roots = np.sqrt(heights + 1e-3 * np.median(heights))
             gaps = np.diff(places)
             wide = np.flatnonzero(gaps > 1.5 * finest)
-            chosen = wide[((roots[wide] + roots[wide + 1]) / gaps[wide]).argsort()[: _BATCH]]
+            chosen = wide[((roots[wide] + roots[wide + 1]) / gaps[wide]).argsort()[:_BATCH]]
             fresh = places[chosen] + gaps[chosen] / 2
             if not len(fresh):
                 return

@@ -91,7 +91,9 @@ class Shake:
         genes = np.sort(rng.permutation(arena.free)[:_MOST_GENES])
         dim = len(genes)
         part = dim / len(arena.free)
-        centre, sigma = (rng.uniform(0.1, 0.9, dim), 0.2) if part == 1 else (arena.leader[genes], 0.1)
+        centre, sigma = (
+            (rng.uniform(0.1, 0.9, dim), 0.2) if part == 1 else (arena.leader[genes], 0.1)
+        )
         # A vast or unknown budget is no reason to make the first result wait.
         horizon = 3 * spent + (5000 if arena.evals_left < math.inf else 1000) * dim
         affordable = part * min(horizon, arena.evals_left) / (32 * dim)

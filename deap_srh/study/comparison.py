@@ -87,7 +87,9 @@ def load(folder: str | os.PathLike[str], level: float = 0.05) -> Study:
     records = []
     for record in latest.values():
         settings = record["settings"]
-        task = {name: each for name, each in settings.items() if name not in ("method", "contender")}
+        task = {
+            name: each for name, each in settings.items() if name not in ("method", "contender")
+        }
         for kind, meaning in (("method", settings["contender"]), ("problem", task)):
             seen = variants.setdefault((kind, settings[kind]), [])
             seen += [] if meaning in seen else [meaning]
@@ -112,7 +114,9 @@ def _contenders(given: Any) -> dict[str, Contender]:
     if isinstance(given, Mapping):
         return _by_name("method", [(str(name), _contender(each)) for name, each in given.items()])
     listed = [_contender(each) for each in ([given] if isinstance(given, str) else given)]
-    names = [c["method"] if isinstance(c, Mapping) else getattr(c, "__name__", "own") for c in listed]
+    names = [
+        c["method"] if isinstance(c, Mapping) else getattr(c, "__name__", "own") for c in listed
+    ]
     return _by_name("method", list(zip(names, listed, strict=True)))
 
 
@@ -123,7 +127,9 @@ def _contender(given: Any) -> Contender:
     if not isinstance(given, str | Mapping):
         raise TypeError(f"a contender is a method's name, a dict or a function, not {given!r}")
     pairs = [("method", given)] if isinstance(given, str) else given.items()
-    keywords = {checks.choice("contender keyword", name, _KEYWORDS): each for name, each in pairs}
+    keywords: dict[str, Any] = {
+        checks.choice("contender keyword", name, _KEYWORDS): each for name, each in pairs
+    }
     keywords["method"] = checks.choice("method", keywords.get("method", "auto"), methods.METHODS)
     methods.build(keywords["method"], keywords.get("options"))
     return keywords
@@ -134,7 +140,9 @@ def _problems(given: Any) -> list[Problem]:
     problems = [benchmarks.get(each) if isinstance(each, str) else each for each in listed]
     for problem in problems:
         if not isinstance(problem, Problem):
-            raise TypeError(f"{problem!r} has no bounds: wrap it as Problem(name, function, bounds)")
+            raise TypeError(
+                f"{problem!r} has no bounds: wrap it as Problem(name, function, bounds)"
+            )
         low, up = zip(*problem.bounds, strict=True)
         Box(low, up, problem.dim).require_finite(problem.name)
     return list(_by_name("problem", [(each.name, each) for each in problems]).values())

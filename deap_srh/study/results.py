@@ -27,7 +27,9 @@ def summary(records: Sequence[Record]) -> dict[str, Any]:
             "median": float(np.median(values)) if values else None,
             "mean": float(np.mean(values)) if values else None,
             "worst": values[-1] if values else None,
-            "success_rate": len(hits) / len(values) if values and settings["target"] is not None else None,
+            "success_rate": len(hits) / len(values)
+            if values and settings["target"] is not None
+            else None,
             "evals_to_target": float(np.median(hits)) if hits else None,
         }
 
@@ -65,11 +67,18 @@ class Study:
                 label = "baseline" if runs is baseline else "not tested"
                 row = summary(runs) | {"p_value": None, "effect": None, "verdict": label}
                 if runs is not baseline and _costs(runs) and _costs(baseline):
-                    row["p_value"], row["effect"] = statistics.rank_test(_costs(runs), _costs(baseline))
+                    row["p_value"], row["effect"] = statistics.rank_test(
+                        _costs(runs), _costs(baseline)
+                    )
                 self.rows.append(row)
         tested = [row for row in self.rows if row["p_value"] is not None]
-        for row, adjusted in zip(tested, statistics.holm([r["p_value"] for r in tested]), strict=True):
-            row |= {"p_value": adjusted, "verdict": statistics.verdict(adjusted, row["effect"], level)}
+        for row, adjusted in zip(
+            tested, statistics.holm([r["p_value"] for r in tested]), strict=True
+        ):
+            row |= {
+                "p_value": adjusted,
+                "verdict": statistics.verdict(adjusted, row["effect"], level),
+            }
 
     def __str__(self) -> str:
         return tables.as_text(tables.for_reading(self.rows))

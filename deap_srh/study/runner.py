@@ -63,4 +63,6 @@ def _as_finished(mapper: Any, jobs: list[tuple[Cell, int]]) -> Iterator[tuple[in
         yield from mapper.unordered(play, jobs)
     else:
         for start in range(0, len(jobs), _WAVE):
-            yield from enumerate(mapped(mapper, play, jobs[start : start + _WAVE], "workers"), start)
+            yield from enumerate(
+                mapped(mapper, play, jobs[start : start + _WAVE], "workers"), start
+            )

@@ -33,7 +33,9 @@ def read(folder: Path) -> list[Record]:
             torn += 1
             continue
         if newer:
-            raise ValueError(f"{path} has format {record['format']}, not {FORMAT}: upgrade deap_srh")
+            raise ValueError(
+                f"{path} has format {record['format']}, not {FORMAT}: upgrade deap_srh"
+            )
         if "value" in record:
             record["value"] = float(record["value"])
             record["trace"] = [(count, float(value)) for count, value in record["trace"]]

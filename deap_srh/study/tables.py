@@ -8,7 +8,12 @@ from typing import Any
 
 Rows = Sequence[dict[str, Any]]
 _HEADINGS = {"success_rate": "success", "evals_to_target": "to target", "p_value": "p (Holm)"}
-_FORMATS = {"success_rate": "{:.0%}", "evals_to_target": "{:,.0f}", "p_value": "{:.2g}", "effect": "{:.2f}"}
+_FORMATS = {
+    "success_rate": "{:.0%}",
+    "evals_to_target": "{:,.0f}",
+    "p_value": "{:.2g}",
+    "effect": "{:.2f}",
+}
 
 
 def for_reading(rows: Rows) -> Rows:
@@ -17,7 +22,9 @@ def for_reading(rows: Rows) -> Rows:
     unsaid |= set() if any(row["failed"] for row in rows) else {"failed"}
     return [
         {
-            _HEADINGS.get(name, name): _FORMATS[name].format(v) if name in _FORMATS and v is not None else v
+            _HEADINGS.get(name, name): _FORMATS[name].format(v)
+            if name in _FORMATS and v is not None
+            else v
             for name, v in row.items()
             if name not in unsaid
         }
@@ -65,5 +72,7 @@ def write_csv(rows: Rows, path: Path) -> None:
 
 
 def _no_formula(value: Any) -> Any:
-    risky = isinstance(value, str) and (value.lstrip()[:1] in tuple("=+-@") or value[:1] in ("\t", "\r"))
+    risky = isinstance(value, str) and (
+        value.lstrip()[:1] in tuple("=+-@") or value[:1] in ("\t", "\r")
+    )
     return f"'{value}" if risky else value

@@ -91,7 +91,10 @@ def descend(
         pushing_out = (x < low) | (x > up)  # CG knows no bounds: outside them the land is flat
         return np.where(pushing_out, 0, land.slopes(x)[0] / scale)
 
-    keywords: dict[str, Any] = {"options": {"maxiter": iterations}, "tol": 1e-16 * (method == "SLSQP")}
+    keywords: dict[str, Any] = {
+        "options": {"maxiter": iterations},
+        "tol": 1e-16 * (method == "SLSQP"),
+    }
     if method != "CG":
         keywords["bounds"] = np.column_stack((low, up))
     if constrained:

@@ -55,7 +55,9 @@ class LocalSearch:
         require_one_objective([individual], "local search")
         checks.whole("the number of genes in a local search", len(individual), 1, MAX_DIM)
         integrality = holds_only_integers(individual) or self.integrality
-        return Members([individual]).box(self.low, self.up, False if integrality is None else integrality)
+        return Members([individual]).box(
+            self.low, self.up, False if integrality is None else integrality
+        )
 
     def __call__(self, individual: Any, evaluate: Callable[[list[Any]], Any]) -> Any:
         box, parent = self._box(individual), Members([individual])
@@ -79,6 +81,7 @@ class LocalSearch:
         self, costs: Callable[[Array], Array], start: Array, box: Box, method: str, weight: float
     ) -> None:
         free = ~box.integer & (box.width > 0)
+        given: Any = self.gradient
 
         def whole(points: Array) -> Array:
             full = np.tile(start, (len(points), 1))
@@ -86,7 +89,7 @@ class LocalSearch:
             return full
 
         def gradient(x: Array) -> Array:
-            slopes = np.asarray(self.gradient(whole(x[None])[0]), dtype=float)  # type: ignore[misc]
+            slopes = np.asarray(given(whole(x[None])[0]), dtype=np.float64)
             if slopes.shape != start.shape:
                 raise ValueError(f"gradient must return {box.dim} numbers, one for each gene")
             result: Array = -weight * slopes[free]
@@ -100,11 +103,13 @@ class LocalSearch:
                 box.up[free],
                 method,
                 self.iterations,
-                gradient if self.gradient else None,
+                gradient if given else None,
             )
 
 
-def _climb(costs: Callable[[Array], Array], x: Array, cost: float, box: Box, iterations: int) -> None:
+def _climb(
+    costs: Callable[[Array], Array], x: Array, cost: float, box: Box, iterations: int
+) -> None:
     steps = 0.1 * np.where(np.isfinite(box.width), box.width, np.maximum(1, abs(x)))
     for _ in range(iterations):
         moves = np.diag(np.maximum(steps, box.integer))

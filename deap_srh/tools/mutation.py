@@ -107,7 +107,9 @@ def mutSBMUniform(
         2
     """
     k = checks.number("k", k, 0, MAX_DIGITS)
-    return _mutate_sbm(individual, lambda: random.uniform(-k, k), low, up, indpb, scale, integrality)
+    return _mutate_sbm(
+        individual, lambda: random.uniform(-k, k), low, up, indpb, scale, integrality
+    )
 
 
 def mutSBMGaussian(

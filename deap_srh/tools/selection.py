@@ -16,16 +16,15 @@ Rng = np.random.Generator
 
 def utilities(costs: Array) -> Array:
     """u / u_max, where u is the lead over the worst member. Equal costs give equal utilities."""
-    best = costs.min()
-    if best == -np.inf:
-        return (costs == best).astype(float)
+    best = float(costs.min())
     # Members that are infeasible or NaN would flatten all other differences, so they get none.
     usable = costs < (INFEASIBLE if best < INFEASIBLE else np.inf)
-    worst = costs.max(where=usable, initial=best)
-    if worst == best:
-        return (costs == best).astype(float)
-    lead: Array = (worst / 2 - np.minimum(costs, worst) / 2) / (worst / 2 - best / 2 or 1)
-    return lead if lead.any() else (costs == best).astype(float)
+    worst = float(costs.max(where=usable, initial=best))
+    span = worst / 2 - best / 2  # halved, so that it cannot overflow
+    if not 0 < span < np.inf:
+        return np.where(costs == best, 1.0, 0.0)
+    lead: Array = (worst / 2 - np.minimum(costs, worst) / 2) / span
+    return lead
 
 
 def power_law_weights(costs: Array, pressure: float) -> Array:
@@ -70,7 +69,8 @@ def ep_survivors(costs: Array, count: int, opponents: int, rng: Rng) -> Array:
     """The members with most wins against random opponents; among those, the better first."""
     rivals = costs.take(uniform_indices(len(costs), (opponents, len(costs)), rng))
     wins = (costs <= rivals).sum(axis=0)
-    return np.lexsort((costs, -wins))[:count]
+    order: Array = np.lexsort((costs, -wins))
+    return order[:count]
 
 
 def _select(individuals: Sequence[Any], k: int, weights: Array, rng: Rng | None) -> list[Any]:

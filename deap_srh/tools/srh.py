@@ -52,7 +52,9 @@ def shake_members(members: Population, evaluate: Evaluate, rho: float, box: Box,
     members.put(no_worse, candidates, no_worse)
 
 
-def kill_leader(members: Population, evaluate: Evaluate, epsilon: float, box: Box, rng: Rng) -> None:
+def kill_leader(
+    members: Population, evaluate: Evaluate, epsilon: float, box: Box, rng: Rng
+) -> None:
     mean, deviation = _mean_and_deviation(members)
     genes = mean + epsilon * deviation * rng.uniform(-1, 1, (1, box.dim))  # eq. 5
     throne = [int(members.costs.argmin())]

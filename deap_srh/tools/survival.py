@@ -1,19 +1,8 @@
-"""Who stays in a list of individuals. Slots decide, because one object may fill several."""
+"""Who leaves a list of individuals. Slots decide, because one object may fill several."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
-
-
-def keep_elite(population: list[Any], elite: Sequence[Any]) -> None:
-    """Put each of the elite that did not survive in place of a worse member, worst first."""
-    present, honoured = set(map(id, population)), set(map(id, elite))
-    missing = [member for member in elite if id(member) not in present]
-    slots = [slot for slot, member in enumerate(population) if id(member) not in honoured]
-    slots.sort(key=lambda slot: population[slot].fitness)
-    for member, slot in zip(missing, slots, strict=False):
-        if member.fitness > population[slot].fitness:
-            population[slot] = member
 
 
 def replace_members(

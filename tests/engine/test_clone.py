@@ -8,9 +8,9 @@ import pytest
 from deap import base, creator
 from hypothesis import given
 from hypothesis import strategies as st
+from support import individual_class
 
 from deap_srh import algorithms
-from support import individual_class
 
 
 def clone(individual, toolbox=None):

@@ -5,14 +5,16 @@ import numpy as np
 import pytest
 from deap import benchmarks as deap_benchmarks
 from deap import cma
+from support import CONTAINERS, bowl, count_calls, genes, individual_class, real_toolbox
 
 from deap_srh import algorithms, benchmarks, hooks, minimize, tools
-from support import CONTAINERS, bowl, count_calls, genes, individual_class, real_toolbox
 
 
 def run(toolbox, *every_hook, ngen=20, population=None, **keywords):
     population = population or toolbox.population(20)
-    return algorithms.eaSimple(population, toolbox, 0.5, 0.3, ngen, verbose=False, hooks=every_hook, **keywords)
+    return algorithms.eaSimple(
+        population, toolbox, 0.5, 0.3, ngen, verbose=False, hooks=every_hook, **keywords
+    )
 
 
 @pytest.mark.parametrize("weight", [1.0, -1.0, 3.0, -0.1])
@@ -57,7 +59,9 @@ def test_shake_regicide_is_counted_and_the_slain_leader_is_remembered():
     toolbox.register("map", lambda f, items: mapped.append(len(items)) or map(f, items))
     toolbox.register("select", lambda population, k: population)
     calls, every_hook = count_calls(toolbox), [hooks.Diversity(), hooks.ShakeRegicide(4)]
-    population, log = algorithms.eaSimple(toolbox.population(20), toolbox, 0, 0, 8, None, fame, False, hooks=every_hook)
+    population, log = algorithms.eaSimple(
+        toolbox.population(20), toolbox, 0, 0, 8, None, fame, False, hooks=every_hook
+    )
     assert log.select("nevals") == [20, 0, 0, 0, 21, 0, 0, 0, 21]
     assert mapped == [20, 20, 1, 20, 1]
     assert log.select("events")[3:5] == ["", "shake+regicide"]
@@ -82,12 +86,20 @@ def test_a_users_own_shake_is_called_and_counted(style):
         "takes it": (shake, {}),
         "bound": (shake, {"toolbox": toolbox}),
         "closure": (lambda population: shake(population, toolbox), {}),
-        "returns a list": (lambda old: [individual_class()(each) for each in old[:3]] + old[3:], {}),
+        "returns a list": (
+            lambda old: [individual_class()(each) for each in old[:3]] + old[3:],
+            {},
+        ),
     }[style]
     toolbox.register("shake", arguments[0], **arguments[1])
     toolbox.register("regicide", lambda population, toolbox: population)
-    tours, evaluate = [individual_class()(random.sample(range(6), 6)) for _ in range(8)], toolbox.evaluate
-    _, log = algorithms.eaSimple(tours, toolbox, 0, 0, 2, verbose=False, hooks=[hooks.ShakeRegicide(1)])
+    tours, evaluate = (
+        [individual_class()(random.sample(range(6), 6)) for _ in range(8)],
+        toolbox.evaluate,
+    )
+    _, log = algorithms.eaSimple(
+        tours, toolbox, 0, 0, 2, verbose=False, hooks=[hooks.ShakeRegicide(1)]
+    )
     assert log.select("nevals") == [8, 3, 3]
     assert len(calls) == 14
     assert toolbox.evaluate is evaluate
@@ -114,8 +126,12 @@ def test_an_unfit_genotype_is_refused_before_any_evaluation(hook, kind):
 
 def test_cycle_mutation_sets_indpb_and_restores_the_toolbox():
     toolbox, used = real_toolbox(), []
-    toolbox.register("mutate", lambda each, indpb, tag: (used.append((indpb, tag)) or each,), indpb=9, tag=1)
-    algorithms.eaSimple(toolbox.population(1), toolbox, 0, 1, 5, verbose=False, hooks=hooks.CycleMutation(4, 0.8))
+    toolbox.register(
+        "mutate", lambda each, indpb, tag: (used.append((indpb, tag)) or each,), indpb=9, tag=1
+    )
+    algorithms.eaSimple(
+        toolbox.population(1), toolbox, 0, 1, 5, verbose=False, hooks=hooks.CycleMutation(4, 0.8)
+    )
     assert used == [(0.8, 1), (0.2, 1), (0, 1), (0.2, 1), (0.8, 1)]
     assert toolbox.mutate.keywords["indpb"] == 9
     toolbox.register("mutate", lambda each: (each,))
@@ -126,9 +142,14 @@ def test_cycle_mutation_sets_indpb_and_restores_the_toolbox():
 def test_the_archive_is_the_best_and_its_neighbours():
     toolbox, seen = real_toolbox(), []
     broods = iter([[50, 60, 70, 80], [9, 40, 1, 30], [50, 60, 70, 80]])
-    toolbox.register("select", lambda population, k: [individual_class()([x]) for x in next(broods)])
+    toolbox.register(
+        "select", lambda population, k: [individual_class()([x]) for x in next(broods)]
+    )
     population = [individual_class()([x]) for x in (3, -2, 6, 20)]
-    every_hook = [hooks.NeighbourArchive(2), lambda state: seen.append(sorted(np.ravel(state.population)))]
+    every_hook = [
+        hooks.NeighbourArchive(2),
+        lambda state: seen.append(sorted(np.ravel(state.population))),
+    ]
     algorithms.eaSimple(population, toolbox, 0, 0, 3, verbose=False, hooks=every_hook)
     assert seen[1:] == [[3, 6, 50, 60], [1, 9, 30, 40], [1, 3, 50, 60]]
 
@@ -141,11 +162,19 @@ def test_diversity_of_sets_is_the_share_of_distinct_members():
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("container", CONTAINERS.values())
-@pytest.mark.parametrize(("weight", "centre", "scale"), [(-1.0, 0, 1), (2.0, 500, 1e-3), (-1.0, 0, 1e3)])
+@pytest.mark.parametrize(
+    ("weight", "centre", "scale"), [(-1.0, 0, 1), (2.0, 500, 1e-3), (-1.0, 0, 1e3)]
+)
 def test_the_adaptive_hook_solves_a_rotated_valley_in_any_units(container, weight, centre, scale):
-    valley, low, up = benchmarks.get("schwefel12", 5, shift=1, rotate=1), centre - scale, centre + scale
+    valley, low, up = (
+        benchmarks.get("schwefel12", 5, shift=1, rotate=1),
+        centre - scale,
+        centre + scale,
+    )
     toolbox, kind = real_toolbox(container, weight), individual_class(container, (weight,))
-    toolbox.register("evaluate", lambda x: -np.sign(weight) * valley((np.array(x) - centre) / scale * 100)[0])
+    toolbox.register(
+        "evaluate", lambda x: -np.sign(weight) * valley((np.array(x) - centre) / scale * 100)[0]
+    )
     toolbox.register("mate", tools.cxUniform, indpb=0.5)
     toolbox.register("mutate", tools.mutPolynomialBounded, eta=20, low=low, up=up, indpb=0.2)
     calls, ends = count_calls(toolbox), []
@@ -163,7 +192,9 @@ def test_the_adaptive_hook_evaluates_in_batches_and_follows_the_seed():
     toolbox.register("map", lambda f, items: sizes.append(len(items)) or map(f, items))
     for _ in range(2):
         random.seed(1)
-        population, log = run(toolbox, hooks.AdaptiveShakeRegicide(-4, 6), hooks.Diversity(), ngen=100)
+        population, log = run(
+            toolbox, hooks.AdaptiveShakeRegicide(-4, 6), hooks.Diversity(), ngen=100
+        )
         ends.append(genes(population))
     assert ends[0] == ends[1]
     assert sizes.count(1) < 0.1 * sum(sizes)
@@ -188,7 +219,9 @@ def test_the_adaptive_hook_does_not_derail_a_strategy():
     toolbox, strategy = real_toolbox(), cma.Strategy([-4.0] * 4, 1e-6)
     toolbox.register("generate", strategy.generate, individual_class())
     toolbox.register("update", strategy.update)
-    _, log = algorithms.eaGenerateUpdate(toolbox, 20, verbose=False, hooks=[hooks.AdaptiveShakeRegicide(-5, 5)])
+    _, log = algorithms.eaGenerateUpdate(
+        toolbox, 20, verbose=False, hooks=[hooks.AdaptiveShakeRegicide(-5, 5)]
+    )
     assert log.best.fitness.values[0] < 1e-9
     assert strategy.sigma < 1
 

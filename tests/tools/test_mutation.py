@@ -8,9 +8,9 @@ from deap import algorithms as stock
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from support import CONTAINERS, individual_class, real_toolbox
 
 from deap_srh import tools
-from support import CONTAINERS, individual_class, real_toolbox
 
 SBM = [tools.mutSBMUniform, tools.mutSBMGaussian]
 ALL = [*SBM, tools.mutAdaptiveGaussian, tools.mutAdaptiveCauchy]
@@ -21,7 +21,9 @@ def fits(sample, distribution):
     return stats.kstest(sample, distribution.cdf).pvalue > 1e-3
 
 
-@pytest.mark.parametrize(("mutate", "law"), [(SBM[0], stats.uniform(-2, 4)), (SBM[1], stats.norm(0, 2))])
+@pytest.mark.parametrize(
+    ("mutate", "law"), [(SBM[0], stats.uniform(-2, 4)), (SBM[1], stats.norm(0, 2))]
+)
 def test_sbm_moves_one_gene_by_the_formula(mutate, law):
     start = np.array([2.0, -30.0, 0.5])
     moves = np.array([mutate(start.tolist(), k=2)[0] for _ in range(4000)]) - start
@@ -47,7 +49,9 @@ def test_sbm_indpb_and_scale(mutate):
     assert abs(mutate([0.0], k=0, scale=0.5)[0][0]) == 0.5
 
 
-@pytest.mark.parametrize(("mutate", "law"), [(ALL[2], stats.norm(0, 3)), (ALL[3], stats.cauchy(0, 3))])
+@pytest.mark.parametrize(
+    ("mutate", "law"), [(ALL[2], stats.norm(0, 3)), (ALL[3], stats.cauchy(0, 3))]
+)
 def test_adaptive_mutation_follows_equation_4(mutate, law):
     mutants = [mutate(individual_class()([0.0] * 4))[0] for _ in range(3000)]
     assert fits(np.ravel(mutants), law)
@@ -87,7 +91,10 @@ def test_integers_keep_type_and_range(mutate):
         mutate(individual, low=[0, 5, 0], up=[3, 9.5, 1], integrality=[True, True, False])
         assert [type(gene) for gene in individual] == [int, int, float]
         seen.add(tuple(individual[:2]))
-    assert [sorted(set(column)) for column in zip(*seen, strict=True)] == [[0, 1, 2, 3], [5, 6, 7, 8, 9]]
+    assert [sorted(set(column)) for column in zip(*seen, strict=True)] == [
+        [0, 1, 2, 3],
+        [5, 6, 7, 8, 9],
+    ]
 
 
 @pytest.mark.parametrize("mutate", ALL)
@@ -115,6 +122,10 @@ def test_in_deaps_own_loop_a_seed_fixes_the_run(mutate):
     toolbox.register("select", tools.selPowerLaw)
     for _ in range(2):
         random.seed(1)
-        ends.append(stock.eaMuPlusLambda(toolbox.population(20), toolbox, 20, 20, 0, 1, 60, verbose=False)[0])
+        ends.append(
+            stock.eaMuPlusLambda(toolbox.population(20), toolbox, 20, 20, 0, 1, 60, verbose=False)[
+                0
+            ]
+        )
     assert ends[0] == ends[1]
     assert tools.selBest(ends[0], 1)[0].fitness.values[0] < 4  # random points average 37

@@ -7,15 +7,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chisquare
+from support import scored
 
 from deap_srh import tools
-from support import scored
 
 DRAWING = [tools.selPowerLaw, tools.selPowerRank, tools.selProportional]
 
 
 def counts(select, members, k=40_000, **keywords):
-    return np.bincount([int(each[0]) for each in select(members, k, **keywords)], minlength=len(members))
+    return np.bincount(
+        [int(each[0]) for each in select(members, k, **keywords)], minlength=len(members)
+    )
 
 
 def follows(observed, weights):

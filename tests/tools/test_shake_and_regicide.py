@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from deap import gp
 from scipy import stats
+from support import CONTAINERS, bowl, count_calls, genes, individual_class, real_toolbox
 
 from deap_srh import tools
-from support import CONTAINERS, bowl, count_calls, genes, individual_class, real_toolbox
 
 BOTH = [tools.shake, tools.regicide]
 pytestmark = pytest.mark.filterwarnings("error")
@@ -84,7 +84,11 @@ def test_integer_genes_stay_integers(operator, integrality):
     ("kind", "rows", "message"),
     [
         (individual_class(set), [[1, 2], [2, 3]], "flat sequences"),
-        (individual_class(gp.PrimitiveTree), [[gp.Terminal(1, False, object)]] * 2, "flat sequences"),
+        (
+            individual_class(gp.PrimitiveTree),
+            [[gp.Terminal(1, False, object)]] * 2,
+            "flat sequences",
+        ),
         (individual_class(), [[1.0], [1.0, 2.0]], "one length"),
         (individual_class(), [[0, 1, 2, 3], [2, 3, 1, 0]], "permutations"),
         (individual_class(list, (1.0, 1.0)), [[1.0], [2.0]], "one objective"),

@@ -26,14 +26,20 @@ def reproduce(
 ) -> str:
     """Write `tables.md` and `convergence.png` into the folder, and return the tables as text."""
     paper = PAPERS[name]
-    runs = paper.runs["quick" if quick else "shifted" if shifted else "full"] if runs is None else runs
+    runs = (
+        paper.runs["quick" if quick else "shifted" if shifted else "full"] if runs is None else runs
+    )
     cells = paper.cells(SHIFT_SEED if shifted else None, quick)
     results = run_cells(cells, runs, folder, workers, progress=True)
     for record in (record for cell in results for record in cell if "error" in record):
-        raise RuntimeError(f"a run failed with {record['error']}; run the command again to retry it")
+        raise RuntimeError(
+            f"a run failed with {record['error']}; run the command again to retry it"
+        )
     titled = paper.tables(results)
     method = f"{runs} runs per cell{', with the optimum moved off centre' * shifted}. {paper.rule}"
-    markdown = [method] + [f"### {title}\n\n{tables.as_markdown(titled[title])}" for title in titled]
+    markdown = [method] + [
+        f"### {title}\n\n{tables.as_markdown(titled[title])}" for title in titled
+    ]
     (folder / "tables.md").write_text("\n\n".join(markdown) + "\n", encoding="utf-8")
     _figure(paper.panels(results)).savefig(folder / "convergence.png", dpi=90)
     text = [f"{title}\n{tables.as_text(rows)}" for title, rows in titled.items()]
@@ -50,7 +56,9 @@ def _figure(panels: dict[str, Sequence[Record]]) -> Any:
         ax = plot.convergence(Study(records, 0.05), ax=figure.add_subplot(rows, 3, place))
         ax.set_title(title)
         ax.locator_params(axis="x", nbins=3)
-        legend |= zip((text.get_text() for text in ax.get_legend().get_texts()), ax.lines, strict=True)
+        legend |= zip(
+            (text.get_text() for text in ax.get_legend().get_texts()), ax.lines, strict=True
+        )
         ax.get_legend().remove()
     spare = figure.add_subplot(rows, 3, len(panels) + 1)
     spare.legend(legend.values(), legend, loc="center", frameon=False, title="median and quartiles")

@@ -27,7 +27,10 @@ def _cells(shift: int | None, quick: bool) -> list[Cell]:
             for label in _BASELINES + _STARTS:
                 method, _, init = label.partition("-")
                 contender = {"method": method} | ({"options": {"init": init}} if init else {})
-                moved, budget = benchmarks.get(problem.name, shift=shift), _POPSIZE * (_GENERATIONS + 1)
+                moved, budget = (
+                    benchmarks.get(problem.name, shift=shift),
+                    _POPSIZE * (_GENERATIONS + 1),
+                )
                 cells.append(Cell(label, contender, moved, budget, 0, float(problem.target or 0)))
     return cells
 
@@ -50,12 +53,18 @@ def _tables(results: Results) -> dict[str, Rows]:
 
     def successes(methods: Sequence[str]) -> list[dict[str, Any]]:
         groups = {function: [function] for function in functions} | {"all": functions}
-        return [{"function": name} | {m: success(groups[name], m) for m in methods} for name in groups]
+        return [
+            {"function": name} | {m: success(groups[name], m) for m in methods} for name in groups
+        ]
 
     against_others = successes(("sia", "aga", "icmga"))
     for row in against_others:
         runs = cells.get((row["function"], "icmga"), [])
-        hits = [math.ceil(run["evals_to_target"] / _POPSIZE) - 1 for run in runs if run["evals_to_target"]]
+        hits = [
+            math.ceil(run["evals_to_target"] / _POPSIZE) - 1
+            for run in runs
+            if run["evals_to_target"]
+        ]
         for method in ("sia", "aga", "icmga"):
             theirs = printed.get(row["function"], {}).get(f"{method}-generations")
             ours = f"{np.mean(hits):.0f} " if hits and method == "icmga" else ""
@@ -67,7 +76,9 @@ def _tables(results: Results) -> dict[str, Rows]:
     }
     if "f1" in functions:
         tables["Table 2: new leaders of CMGA on f1, by parent"] = icmga_selection.parentage()
-        tables["Table 5: times selected against rank on f1, ours (paper)"] = icmga_selection.regression()
+        tables["Table 5: times selected against rank on f1, ours (paper)"] = (
+            icmga_selection.regression()
+        )
     return dict(sorted(tables.items()))
 
 

@@ -47,7 +47,15 @@ def parentage() -> Rows:
         for _ in range(10):
             population = [Point(random.getrandbits(1) for _ in range(40)) for _ in range(50)]
             steps = algorithms.iterate(
-                algorithms.eaSimple, population, toolbox, 0.7, 1, 1000, verbose=False, elite=1, hooks=schedule
+                algorithms.eaSimple,
+                population,
+                toolbox,
+                0.7,
+                1,
+                1000,
+                verbose=False,
+                elite=1,
+                hooks=schedule,
             )
             leaders = {id(state.best): state.best for state in steps}
             royal += [leader.royal for leader in list(leaders.values())[1:]]
@@ -82,8 +90,17 @@ def regression() -> Rows:
             "a x^b": linregress(np.log(seen), logs),
         }
         for (law, line), theirs in zip(lines.items(), printed, strict=True):
-            a, b = (line.slope, line.intercept) if law == "a x + b" else (np.exp(line.intercept), line.slope)
+            a, b = (
+                (line.slope, line.intercept)
+                if law == "a x + b"
+                else (np.exp(line.intercept), line.slope)
+            )
             ours = (a, b, line.rvalue**2)
-            cells = {n: f"{x:.4g} ({y:.4g})" for n, x, y in zip(("a", "b", "R²"), ours, theirs, strict=True)}
-            rows.append({"method": name, "law": law} | cells | {"verdict": judge_share(ours[2], theirs[2])})
+            cells = {
+                n: f"{x:.4g} ({y:.4g})"
+                for n, x, y in zip(("a", "b", "R²"), ours, theirs, strict=True)
+            }
+            rows.append(
+                {"method": name, "law": law} | cells | {"verdict": judge_share(ours[2], theirs[2])}
+            )
     return rows

@@ -15,7 +15,10 @@ VALUE_RULE = (
     "A mean *matches* if its gap to the optimum is within a factor of 10 of the paper's; otherwise "
     "ours is *better* or *worse*. A gap under 1e-8, or under 0.2% of the optimum, counts as that."
 )
-SHARE_RULE = "A share *matches* if it is within 10 points of the paper's; otherwise ours is *higher* or *lower*."
+SHARE_RULE = (
+    "A share *matches* if it is within 10 points of the paper's; "
+    "otherwise ours is *higher* or *lower*."
+)
 
 Results: TypeAlias = list[list[Record]]  # each cell's runs
 

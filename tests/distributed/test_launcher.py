@@ -1,0 +1,99 @@
+import signal
+from pathlib import Path
+
+import psutil
+import pytest
+from support import python, start, wait_until
+
+LAUNCH = ("-m", "deap_srh", "launch")
+WAITING = """
+import subprocess, sys, time
+from pathlib import Path
+from deap_srh.distributed import ScoopMap
+
+def work(number):
+    subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
+    Path(f"busy{number}").touch()
+    time.sleep(300)
+
+if __name__ == "__main__":
+    ScoopMap()(work, [0, 1])
+"""
+
+
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize(
+    ("ending", "status"),
+    [
+        ("pass", 0),
+        ("sys.exit(3)", 3),
+        ("1 / 0", 1),
+        ("sys.exit('no')", 1),
+        ("os.kill(os.getpid(), 9)", 137),
+    ],
+)
+def test_the_status_and_the_arguments_are_the_scripts(ending, status):
+    Path("my script.py").write_text(
+        f"import os, sys\nif __name__ == '__main__':\n print(sys.argv, flush=True)\n {ending}"
+    )
+    finished = python(*LAUNCH, "-n", 1, "my script.py", "-n", "$HOME; x", "--origin")
+    assert finished.returncode == status
+    assert finished.stdout == "['my script.py', '-n', '$HOME; x', '--origin']\n"
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+def test_loopback_only_and_no_orphans_after_a_signal(number):
+    Path("waiting.py").write_text(WAITING)
+    with start(*LAUNCH, "-n", 2, "waiting.py") as launcher:
+        try:
+            wait_until(lambda: len([*Path().glob("busy?")]) == 2)
+            family = [
+                psutil.Process(launcher.pid),
+                *psutil.Process(launcher.pid).children(recursive=True),
+            ]
+            sockets = [each for process in family for each in process.net_connections()]
+        finally:
+            launcher.send_signal(number)
+    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+    assert launcher.returncode != 0
+    wait_until(lambda: all(map(gone, family)), 10)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_host_files_as_people_write_them(encoding):
+    Path("hosts").write_bytes(
+        "# mine\r\n\r\n localhost\t2 # two\r\nlocalhost\r\n127.0.0.1 slots=1".encode(encoding)
+    )
+    Path("size.py").write_text("import scoop\nif __name__ == '__main__': print(scoop.SIZE - 1)")
+    assert python(*LAUNCH, "--hostfile", "hosts", "size.py").stdout == "4\n"
+
+
+def test_a_schedulers_allocation_is_used(monkeypatch):
+    Path("nodes").write_text("localhost\nlocalhost\nlocalhost\n")
+    Path("size.py").write_text("import scoop\nif __name__ == '__main__': print(scoop.SIZE - 1)")
+    monkeypatch.setenv("PBS_ENVIRONMENT", "PBS_BATCH")
+    monkeypatch.setenv("PBS_NODEFILE", "nodes")
+    assert python(*LAUNCH, "size.py").stdout == "3\n"
+
+
+@pytest.mark.parametrize(
+    ("hosts", "message"),
+    [
+        ("", "names no workers"),
+        ("localhost two", "line 1"),
+        ("-oProxyCommand=x", "line 1"),
+        ("localhost 99999", "between 1 and"),
+    ],
+)
+def test_bad_host_files(hosts, message):
+    Path("hosts").write_text(hosts)
+    Path("script.py").touch()
+    finished = python(*LAUNCH, "--hostfile", "hosts", "script.py")
+    assert finished.returncode == 2
+    assert message in finished.stderr
