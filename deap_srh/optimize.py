@@ -52,7 +52,8 @@ def minimize(
         max_evals: The most points to evaluate. By default 5,000 per variable for `"auto"`, and
             the paper's budget for a published method.
         seed: Anything that `numpy.random.default_rng` takes. Global generators are left alone.
-        popsize: The number of members; for `"auto"`, the size of its first sample.
+        popsize: The number of members; for `"auto"`, the size of its first sample. By
+            default the paper's, or `max_evals` if that is less.
         x0: A point, or several as rows, to put into the first population.
         args: Extra arguments for `fun`.
         vectorized: Whether `fun` maps an `(m, n)` array to `m` values.
@@ -85,9 +86,9 @@ def minimize(
     if max_evals is not None:
         max_evals = checks.whole("max_evals", max_evals, 1)
     guesses = _guesses(x0, box)
-    if popsize is None:
-        popsize = max(chosen.default_popsize(box, max_evals), len(guesses))
     smallest = max(chosen.smallest_population, len(guesses))
+    if popsize is None:
+        popsize = max(min(chosen.default_popsize, max_evals or checks.MAX_POPSIZE), smallest)
     size = checks.whole(f"popsize for {name}", popsize, smallest, checks.MAX_POPSIZE)
     checks.whole("popsize x dimension", size * box.dim, 1, checks.MAX_GENES)
     arguments = args if isinstance(args, tuple) else (args,)

@@ -127,17 +127,18 @@ def _curves(
     ]
     settings = next(iter(cells.values()))[0]["settings"]
     optimum = settings["optimum"]
+    as_it_is = optimum is None or (optimum == 0 and not settings["maximize"])
 
     def curve(run: dict[str, Any]) -> _Curve:
         counts, values = np.transpose([*run["trace"], (settings["max_evals"], run["value"])])
-        if optimum is None:
+        if as_it_is:
             return counts, values
         return counts, optimum - values if settings["maximize"] else values - optimum
 
     curves = {
         method: [curve(run) for run in runs if run.get("trace")] for method, runs in cells.items()
     }
-    return curves, "best value" if not optimum else "gap to the optimum"
+    return curves, "best value" if as_it_is else "gap to the optimum"
 
 
 def convergence(

@@ -98,6 +98,11 @@ def test_a_feasible_point_beats_a_better_infeasible_one(method, constraints):
     assert result.fun == pytest.approx(0.75, abs=1e-6 if method == "auto" else 0.3)
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_a_budget_below_the_default_population(method):
+    assert minimize(bowl, BOX, method=method, max_evals=15).nfev == 15
+
+
 def test_an_equality_constraint():
     circle = NonlinearConstraint(lambda x: x @ x, 12, 12)
     result = minimize(bowl, BOX, constraints=circle, max_evals=2000, seed=1)
@@ -169,7 +174,7 @@ def test_dask():
         ({"method": "icmga", "options": {"init": "one"}}, "Did you mean 'ones'"),
         ({"method": "icmga", "popsize": 5}, "at least 11"),
         ({"method": "de", "popsize": 2}, "between 3 and"),
-        ({"method": "de", "max_evals": 100}, "at least 200"),
+        ({"method": "de", "popsize": 200, "max_evals": 100}, "at least 200"),
         ({"popsize": 10**12}, "popsize"),
         ({"method": "de", "popsize": 10**6, "bounds": [(0, 1)] * 10**4}, "popsize x dimension"),
         ({"bounds": [(0, 1)] * 3000}, "dimension for auto"),

@@ -2,10 +2,12 @@
 
 import json
 import os
+import select
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -73,21 +75,19 @@ def launch(
     ports = scoop_internals.start_broker(address)
     pool = {"address": address, "ports": ports, "size": workers + 1, "command": command}
     workers_gone, workers_alive = os.pipe()
+    sessions = []
     with Family() as family:
         for _ in range(workers - sum(remote.values())):
             family.start(
                 member_command("worker", pool), stdin=subprocess.DEVNULL, pass_fds=[workers_alive]
             )
         for host, count in remote.items():
-            path = (
-                ["env", f"PYTHONPATH={os.environ['PYTHONPATH']}"]
-                if "PYTHONPATH" in os.environ
-                else []
+            line = _python_path() + member_command(str(count), pool)
+            sessions.append(
+                family.adopt(scoop_internals.start_remotely(host, ssh, os.getcwd(), line))
             )
-            line = path + member_command(f"{count}", pool)
-            family.adopt(scoop_internals.start_remotely(host, ssh, os.getcwd(), line))
-        os.close(workers_alive)
-        environment = os.environ | ({} if remote else {WORKERS_PIPE: str(workers_gone)})
+        threading.Thread(target=_close_after, args=(workers_alive, sessions), daemon=True).start()
+        environment = os.environ | {WORKERS_PIPE: str(workers_gone)}
         origin = family.start(
             member_command("origin", pool), env=environment, pass_fds=[workers_gone]
         )
@@ -97,6 +97,19 @@ def launch(
                     origin.kill()
                 time.sleep(0.05)
     return origin.returncode if origin.returncode >= 0 else 128 - origin.returncode
+
+
+def _python_path() -> list[str]:
+    return ["env", f"PYTHONPATH={os.environ['PYTHONPATH']}"] if "PYTHONPATH" in os.environ else []
+
+
+def _close_after(descriptor: int, sessions: list[Any]) -> None:
+    """Watches ssh's input, since waiting for the process would free its id for reuse."""
+    for session in sessions:
+        closed = select.poll()
+        closed.register(session.stdin, 0)
+        closed.poll()
+    os.close(descriptor)
 
 
 @contextmanager

@@ -34,7 +34,7 @@ class Roster:
     def __init__(self) -> None:
         self.link = Link()
         self.shared: tuple[str, bytes] = ("", b"")
-        self.last_seen: dict[bytes, float] = {}
+        self._missing_since: dict[bytes, float | None] = {}  # of every worker that has answered
         self._dead: set[bytes] = set()
         self._open: list[Attempt] = []
         self._checked = self._all_busy = self._hopeful = time.monotonic()
@@ -42,12 +42,13 @@ class Roster:
     @property
     def size(self) -> int:
         """How many workers to expect."""
-        return max(self.link.size - len(self._dead), len(self.last_seen) - len(self._dead), 1)
+        return max(max(self.link.size, len(self._missing_since)) - len(self._dead), 1)
 
     def send(self, ticket: Ticket, allowance: float | None, resent: int) -> Attempt:
         now = time.monotonic()
-        if now - self._checked > 2 * _CHECK_EVERY:  # nobody watched since the last map
-            self._hopeful = now
+        if now - self._checked > _UNREACHABLE_FOR:  # nobody watched since the last map
+            self._hopeful = self._checked = now
+            self._missing_since = dict.fromkeys(self._missing_since)
         # A chunk may only be slow to travel, so each resending waits longer.
         attempt = Attempt(ticket, allowance, now, _UNCLAIMED_FOR * min(1.5**resent, 30))
         self._open.append(attempt)
@@ -62,7 +63,7 @@ class Roster:
             if worker and (attempt.claimed is None or attempt.ticket.done):
                 attempt.claimed = attempt.claimed or now
                 self._dead.discard(worker)
-                self.last_seen[worker] = now
+                self._missing_since[worker] = None
             if attempt.ticket.done:
                 attempt.ticket.forget()
         self._open = [attempt for attempt in self._open if not attempt.ticket.done]
@@ -71,13 +72,15 @@ class Roster:
 
     def _check(self, now: float) -> None:
         self._checked = now
-        for worker, seen in self.last_seen.items():
+        for worker, since in self._missing_since.items():
             if self.link.connected(worker):
-                self.last_seen[worker] = now
+                self._missing_since[worker] = None
                 self._dead.discard(worker)
-            elif now - seen > _UNREACHABLE_FOR:
+            elif since is None:
+                self._missing_since[worker] = now
+            elif now - since > _UNREACHABLE_FOR:
                 self._dead.add(worker)
-        alive = self.last_seen.keys() - self._dead
+        alive = self._missing_since.keys() - self._dead
         busy: dict[Any, Attempt] = {attempt.ticket.worker: attempt for attempt in self._open}
         if not alive - busy.keys():
             self._all_busy = now
@@ -97,12 +100,12 @@ class Roster:
         self._require_workers(now)
 
     def _require_workers(self, now: float) -> None:
-        unheard = self.link.size > len(self.last_seen)
-        patience = _STARTUP if not self.last_seen else _STRAGGLERS if unheard else 0
+        unheard = self.link.size > len(self._missing_since)
+        patience = _STARTUP if not self._missing_since else _STRAGGLERS if unheard else 0
         pipe = os.environ.get(WORKERS_PIPE)
         if now - self._hopeful > patience or (pipe and select.select([int(pipe)], [], [], 0)[0]):
             raise RuntimeError(
-                f"no SCOOP workers are left: of {self.link.size} started, {len(self.last_seen)} "
-                "ever answered, and those have died or hang. See their output above; with "
-                "checkpoint=path, the run can be resumed"
+                f"no SCOOP workers are left: of {self.link.size} started, "
+                f"{len(self._missing_since)} ever answered, and those have died or hang. "
+                "See their output above; with checkpoint=path, the run can be resumed"
             )

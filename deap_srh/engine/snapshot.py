@@ -10,7 +10,7 @@ from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
-from deap import base, creator
+from deap import base, creator, gp
 
 from .checkpoint_file import CheckpointError
 from .describe import values_used
@@ -24,10 +24,18 @@ def created_class(name: str) -> Any:
     return getattr(creator, name)
 
 
+def ephemeral_class(name: str) -> Any:
+    """Likewise for a tree's random constant, whose class holds code."""
+    return {cls.__name__: cls for cls in gp.MetaEphemeral.cache.values()}[name]
+
+
 def _dumps(value: Any) -> bytes:
     buffer = io.BytesIO()
     pickler = pickle.Pickler(buffer, protocol=5)
-    by_name = {creator.MetaCreator: lambda cls: (created_class, (cls.__name__,))}
+    by_name = {
+        creator.MetaCreator: lambda cls: (created_class, (cls.__name__,)),
+        gp.MetaEphemeral: lambda cls: (ephemeral_class, (cls.__name__,)),
+    }
     pickler.dispatch_table = copyreg.dispatch_table | by_name
     pickler.dump(value)
     return buffer.getvalue()

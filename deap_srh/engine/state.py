@@ -94,6 +94,8 @@ class State:
         if hasattr(individuals, "fitness"):
             raise TypeError("state.evaluate takes a list: write state.evaluate([individual])")
         batch = individuals if hasattr(individuals, "__len__") else list(individuals)
+        if isinstance(batch, list) and batch and not hasattr(batch[0], "fitness"):
+            raise TypeError("state.evaluate takes individuals: clone a member and set its genes")
         self._evaluator(batch)
         return batch
 

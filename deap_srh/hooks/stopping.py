@@ -1,5 +1,6 @@
 """Hooks that end a run. Each judges by the best individual ever seen."""
 
+import math
 import time
 from dataclasses import dataclass
 
@@ -22,7 +23,8 @@ class Target:
     _observes = _trusted = True
 
     def __post_init__(self) -> None:
-        checks.number("the target value", self.value)
+        if self.value not in (math.inf, -math.inf):
+            checks.number("the target value", self.value)
 
     def _check(self, state: State) -> None:
         require_one_objective(state.population, "Target")

@@ -18,8 +18,7 @@ class Auto(Method):
     The population is that sample, with each new leader in place of the worst member.
     """
 
-    def default_popsize(self, box: Box, max_evals: int | None) -> int:
-        return min(20, max_evals or 20)
+    default_popsize = 20
 
     def default_budget(self, box: Box, popsize: int) -> int:
         return max(5_000 * box.dim, popsize)

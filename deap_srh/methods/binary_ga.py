@@ -45,8 +45,7 @@ class _BinaryGA(Method):
         checks.number("cxpb", self.cxpb, 0, 1)
         self.init = checks.choice("initial bit pattern", self.init, PATTERNS)
 
-    def default_popsize(self, box: Box, max_evals: int | None) -> int:
-        return 50
+    default_popsize = 50
 
     def default_budget(self, box: Box, popsize: int) -> int:
         return popsize * 1001

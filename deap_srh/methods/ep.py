@@ -20,8 +20,7 @@ class _EP(Method):
     def __post_init__(self) -> None:
         self.opponents = checks.whole("opponents", self.opponents, 1, 100)
 
-    def default_popsize(self, box: Box, max_evals: int | None) -> int:
-        return 100
+    default_popsize = 100
 
     def default_budget(self, box: Box, popsize: int) -> int:
         return popsize * 1501  # the paper's budget for the sphere
@@ -101,8 +100,7 @@ class AdaptiveCauchy(AdaptiveGaussian):
 
 @dataclass
 class IFEP(AdaptiveGaussian):
-    def default_popsize(self, box: Box, max_evals: int | None) -> int:
-        return 50
+    default_popsize = 50
 
     def default_budget(self, box: Box, popsize: int) -> int:
         return popsize * 3001

@@ -1,6 +1,7 @@
 """What a named method is made of."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ..engine.box import Box
 from ..engine.hook_calls import Hook
@@ -13,9 +14,7 @@ class Method:
     """A generation step on a matrix. A subclass's fields are the method's options."""
 
     smallest_population = 1
-
-    def default_popsize(self, box: Box, max_evals: int | None) -> int:
-        raise NotImplementedError
+    default_popsize: ClassVar[int]
 
     def default_budget(self, box: Box, popsize: int) -> int:
         raise NotImplementedError

@@ -16,8 +16,7 @@ from .method import Method
 
 @dataclass
 class _Host(Method):
-    def default_popsize(self, box: Box, max_evals: int | None) -> int:
-        return 200
+    default_popsize = 200
 
     def default_budget(self, box: Box, popsize: int) -> int:
         return max(500_000, popsize)

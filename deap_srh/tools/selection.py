@@ -69,8 +69,8 @@ def ep_survivors(costs: Array, count: int, opponents: int, rng: Rng) -> Array:
     """The members with most wins against random opponents; among those, the better first."""
     rivals = costs.take(uniform_indices(len(costs), (opponents, len(costs)), rng))
     wins = (costs <= rivals).sum(axis=0)
-    order: Array = np.lexsort((costs, -wins))
-    return order[:count]
+    survivors: Array = np.lexsort((costs, -wins))[:count]
+    return survivors
 
 
 def _select(individuals: Sequence[Any], k: int, weights: Array, rng: Rng | None) -> list[Any]:

@@ -12,7 +12,7 @@ from deap import base, creator
 
 from deap_srh import benchmarks, plot, tools
 
-problem = benchmarks.get("ackley", dim=2, shift=1)
+problem = benchmarks.get("rastrigin", dim=2, shift=1)
 low, up = problem.bounds[0]
 creator.create("FitnessMin", base.Fitness, weights=(-1.0,))
 creator.create("Individual", list, fitness=creator.FitnessMin)

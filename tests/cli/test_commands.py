@@ -113,7 +113,7 @@ def test_compare_a_users_function_and_then_its_edited_self(cli):
         ("run mine.py:broken --bounds 0 1 --dim 2", "IndexError at line 6"),
         ("run mine.py:silent --bounds 0 1 --dim 2", "one number"),
         ("compare sphere --out mine.py", "mine.py"),
-        ("compare sphere --max-evals 50", "at least 200"),
+        ("compare sphere --max-evals 2", "at least 3"),
         ("reproduce shr", "Did you mean 'srh'"),
         ("launch -n 1 nothing.py", "no script"),
     ],

@@ -1,4 +1,5 @@
 import signal
+import time
 from pathlib import Path
 
 import psutil
@@ -63,6 +64,18 @@ def test_loopback_only_and_no_orphans_after_a_signal(number):
     assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
     assert launcher.returncode != 0
     wait_until(lambda: all(map(gone, family)), 10)
+
+
+def test_a_signal_to_the_launcher_saves_the_scripts_checkpoint():
+    Path("slow.py").write_text("import time\ndef f(x):\n    time.sleep(0.001)\n    return x @ x")
+    line = "-m deap_srh run slow.py:f --bounds -5 5 --dim 3 --method de --checkpoint run.ckpt"
+    with start(*line.split(), "--scoop", 2) as launcher:
+        wait_until(Path("run.ckpt").exists)
+        first = Path("run.ckpt").read_bytes()
+        time.sleep(2)
+        launcher.terminate()
+    assert launcher.returncode == 143
+    assert Path("run.ckpt").read_bytes() != first
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -5,7 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import psutil
@@ -19,10 +19,6 @@ ADDRESSES = ("10.213.0.1", "10.213.0.2")
 
 def shell(line):
     return subprocess.run(line.split(), check=True, capture_output=True, text=True).stdout
-
-
-def processes_in(host):
-    return [psutil.Process(int(pid)) for pid in shell(f"ip netns pids {host}").split()]
 
 
 def remove(host):
@@ -77,17 +73,16 @@ def launch(host, *words):
 
 def pool_members(host):
     found = []
-    for process in processes_in(host):
-        try:
-            found += [process] if "deap_srh.distributed.member" in process.cmdline() else []
-        except psutil.Error:
-            continue
+    for pid in shell(f"ip netns pids {host}").split():
+        with suppress(psutil.Error):  # it has just ended
+            if "deap_srh.distributed.member" in psutil.Process(int(pid)).cmdline():
+                found.append(pid)
     return found
 
 
 def test_both_hosts_work_and_the_run_outlives_one(hosts):
     def evaluating_on(host):
-        return any(Path("seen", str(process.pid)).exists() for process in pool_members(host))
+        return any(Path("seen", pid).exists() for pid in pool_members(host))
 
     with launch(hosts[0], TESTS / "pooled.py", "none", 60, 0.015) as launcher:
         wait_until(lambda: all(map(evaluating_on, hosts)))
@@ -98,6 +93,14 @@ def test_both_hosts_work_and_the_run_outlives_one(hosts):
     assert "network that you trust" in err
     assert json.loads(out.splitlines()[-1])["result"] == evolve(map, ngen=60, pause=0)["result"]
     wait_until(lambda: not any(map(pool_members, hosts)), 30)
+
+
+def test_hosts_that_refuse_ssh_fail_the_command(hosts):
+    Path("key.pub").write_text("")
+    with launch(hosts[0], TESTS / "pooled.py") as launcher:
+        _, err = launcher.communicate(timeout=60)
+    assert launcher.returncode == 1
+    assert "no SCOOP workers are left" in err
 
 
 def test_a_failing_script_fails_the_command_and_arguments_stay_text(hosts):

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from deap import creator
 from resumable import KINDS, digest, objective, run
+from setups import SETUPS
 from support import TESTS, Counted, bowl, count_calls, python, real_toolbox, start, wait_until
 
 from deap_srh import CheckpointError, algorithms, hooks, minimize
@@ -42,6 +43,19 @@ def test_resuming_2_4_6_in_new_processes(kind):
         result = python(SCRIPT, kind, ngen, PATH)
         assert ("resuming from" in result.stderr) == (ngen > 2), result.stderr
     assert result.stdout.split()[-1] == digest(run(kind, 6))
+
+
+@pytest.mark.parametrize(
+    "setup", ["array", "ndarray", "trees", "strategies", "nsga2", "noisy"]
+)
+def test_every_genotype_resumes(setup):
+    def evolve(ngen, **keywords):
+        np.random.seed(1)
+        population, log = simple(ngen, SETUPS[setup](), **keywords)
+        return [*map(str, population)], log
+
+    evolve(3, checkpoint=PATH)
+    assert evolve(9, checkpoint=PATH) == evolve(9)
 
 
 def test_the_log_reads_each_generation_once():
