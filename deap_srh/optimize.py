@@ -82,7 +82,7 @@ def minimize(
         raise TypeError(f"fun must be a function of one vector, not {fun!r}")
     name = checks.choice("method", method, methods.METHODS)
     chosen = methods.build(name, options)
-    box = _box(bounds, integrality)
+    box = _box(bounds, integrality, x0)
     if max_evals is not None:
         max_evals = checks.whole("max_evals", max_evals, 1)
     guesses = _guesses(x0, box)
@@ -129,9 +129,11 @@ def minimize(
         return _result(run.finish())
 
 
-def _box(bounds: Any, integrality: Integrality) -> Box:
+def _box(bounds: Any, integrality: Integrality, x0: Any) -> Box:
     if hasattr(bounds, "lb"):
         bounds = np.column_stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub))
+        if len(bounds) == 1 and np.ndim(x0):  # as in SciPy, x0 then says how many variables
+            bounds = bounds.repeat(np.shape(x0)[-1], axis=0)
     elif np.iterable(bounds) and not hasattr(bounds, "__len__"):
         bounds = list(bounds)
     if hasattr(bounds, "__len__"):

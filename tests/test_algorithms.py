@@ -246,6 +246,13 @@ def test_progress_in_a_log_file_is_plain_lines(capsys):
     assert (out, err.count("\n"), "\r" in err, "10/10" in err) == ("", 1, False, True)
 
 
+def test_progress_shows_a_tiny_best_value_whole(capsys):
+    toolbox = real_toolbox()
+    toolbox.register("evaluate", lambda each: 1.2345678912345e-20)
+    run("eaSimple", toolbox, progress=True)
+    assert "best 1.23457e-20" in capsys.readouterr().err
+
+
 def test_importing_loads_nothing_heavy():
     code = "import sys, deap_srh.distributed, deap_srh.study; print(*sys.modules)"
     loaded = set(python("-c", code).stdout.split())

@@ -103,6 +103,10 @@ def test_a_budget_below_the_default_population(method):
     assert minimize(bowl, BOX, method=method, max_evals=15).nfev == 15
 
 
+def test_scalar_bounds_take_their_length_from_x0():
+    assert minimize(bowl, Bounds(-2, 2), x0=[0, 0, 0], max_evals=300).x == pytest.approx([1, 1, 1])
+
+
 def test_an_equality_constraint():
     circle = NonlinearConstraint(lambda x: x @ x, 12, 12)
     result = minimize(bowl, BOX, constraints=circle, max_evals=2000, seed=1)

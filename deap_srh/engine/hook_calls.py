@@ -23,6 +23,11 @@ Hook: TypeAlias = Callable[[State], Any]
 Hooks: TypeAlias = Iterable[Hook] | Hook | None
 
 
+def mark(hook: Hook, name: str) -> Any:
+    """A user's hook may use these names for something else."""
+    return getattr(hook, name, None) if type(hook).__module__.startswith("deap_srh.") else None
+
+
 def checked_hooks(hooks: Any) -> list[Hook]:
     """Hooks in calling order."""
     listed = list(hooks) if np.iterable(hooks) else [] if hooks is None else [hooks]
@@ -31,11 +36,11 @@ def checked_hooks(hooks: Any) -> list[Hook]:
             raise TypeError(f"hooks holds the class {hook.__name__}: call it, {hook.__name__}(...)")
         if not callable(hook):
             raise TypeError(f"hooks holds {hook!r}: a hook is a callable that takes the state")
-    return sorted(listed, key=lambda hook: getattr(hook, "_observes", False))
+    return sorted(listed, key=lambda hook: bool(mark(hook, "_observes")))
 
 
 def call(hook: Hook, state: State) -> None:
-    if getattr(hook, "_trusted", False):
+    if mark(hook, "_trusted"):
         hook(state)
         return
     before = state.population

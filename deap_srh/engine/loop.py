@@ -1,5 +1,6 @@
 """The one loop: step, hooks, record, stop test, checkpoint."""
 
+import itertools
 import math
 import os
 from collections.abc import Callable, Iterator
@@ -8,11 +9,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from .. import checks
 from .checkpoint import Checkpoint
 from .describe import describe
 from .evaluation import BudgetSpent
-from .hook_calls import Hooks, call, checked_hooks
+from .hook_calls import Hooks, call, checked_hooks, mark
 from .population import Matrix
 from .progress import Progress
 from .snapshot import Snapshots, owners
@@ -32,6 +35,10 @@ class Algorithm:
     summary: Callable[[State], dict[str, Any]] = lambda state: {}  # the logbook's columns
     after_hooks: Callable[[State], None] | None = None
     stateful: list[Any] = field(default_factory=list)  # users' objects that a checkpoint must hold
+
+
+def _evaluate_first(state: State) -> None:
+    state.evaluate(state.population)
 
 
 class Run:
@@ -77,14 +84,13 @@ class Run:
             checkpoint = cleanup.enter_context(self._checkpoint()) if self.path else None
             resumed = checkpoint is not None and self._resume(checkpoint)
             bar = cleanup.enter_context(closing(self._bar())) if self.progress else None
-            first = not resumed
+            numbers = itertools.count(state.gen + 1 if resumed else 0)
             reason = self._reason_to_stop() if resumed else None
             if reason:
                 checkpoint = None  # the file already holds this end
             while reason is None:
-                state.gen += not first
-                self._generation(self._evaluate_first if first else self.algorithm.step)
-                first = False
+                state.gen = next(numbers)
+                self._generation(self.algorithm.step if state.gen else _evaluate_first)
                 self._record(bar)
                 reason = self._reason_to_stop()
                 if checkpoint and not reason:
@@ -110,10 +116,8 @@ class Run:
                 f"raise it to at least {needed}, or use a smaller population"
             )
         for hook in self.hooks:
-            getattr(hook, "_check", lambda state: None)(self.state)
-
-    def _evaluate_first(self, state: State) -> None:
-        state.evaluate(state.population)
+            if check := mark(hook, "_check"):
+                check(self.state)
 
     def _generation(self, step: Callable[[State], None]) -> None:
         state = self.state
@@ -145,7 +149,7 @@ class Run:
         if self.verbose:
             (bar.print if bar else print)(logbook.stream)
         if bar:
-            bar.show(self._done(), f"best {state.best.fitness.values[0]!s:.12}")
+            bar.show(self._done(), f"best {np.ravel(state.best.fitness.values)[0] * 1.0:.6g}")
 
     def _reason_to_stop(self) -> str | None:
         state, budget = self.state, self.state._evaluator.max_evals
@@ -173,7 +177,7 @@ class Run:
         state, algorithm = self.state, self.algorithm
         self._hook_labels = [describe(hook, deep=True) for hook in self.hooks]
         settings = algorithm.settings | {
-            "hooks": [hook for hook in self.hooks if getattr(hook, "_steers", False)]
+            "hooks": [hook for hook in self.hooks if mark(hook, "_steers")]
         }
         objects = algorithm.stateful + [each for hook in self.hooks for each in owners(hook)]
         return Checkpoint(

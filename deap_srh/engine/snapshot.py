@@ -48,6 +48,8 @@ def owners(function: Any, closures: bool = False) -> Iterator[Any]:
             yield from owners(part, closures)
     elif isinstance(function, MethodType):
         yield from owners(function.__self__)
+    elif isinstance(function, np.random.Generator):  # given to an operator as rng=
+        yield function.bit_generator
     elif isinstance(function, FunctionType):
         for part in values_used(function).values() if closures else ():
             yield from owners(part)
@@ -56,6 +58,8 @@ def owners(function: Any, closures: bool = False) -> Iterator[Any]:
 
 
 def _attributes(owner: Any) -> dict[str, Any]:
+    if isinstance(owner, np.random.BitGenerator):
+        return {"state": owner.state}
     slots = [name for cls in type(owner).__mro__ for name in getattr(cls, "__slots__", ())]
     found = {
         name: getattr(owner, name) for name in slots if name[0:2] != "__" and hasattr(owner, name)
@@ -162,9 +166,13 @@ class Snapshots:
 
 
 def _set_attribute(owner: Any, name: str, value: Any) -> None:
-    """Plain containers are refilled, because the script may hold them under another name."""
+    """Generators and containers are refilled, because the script may hold them elsewhere too."""
     current = getattr(owner, name, None)
-    if type(current) is type(value) is list:
+    if isinstance(owner, np.random.BitGenerator):
+        owner.state = value
+    elif type(current) is type(value) is np.random.Generator:
+        current.bit_generator.state = value.bit_generator.state
+    elif type(current) is type(value) is list:
         current[:] = value
     elif type(current) is type(value) is dict:
         current.clear()

@@ -76,7 +76,10 @@ def _mutate_sbm(
     draws = draws.reshape(-1, 3).T
     scale = checks.number("scale", scale, 0)
     genes[columns] = sbm(genes[columns], columns, draws[0], draws[1:], box, scale)
+    before = list(individual)
     write_genes(individual, box.repair(genes), box)
+    if isinstance(individual, list):  # a gene that did not move keeps its type
+        individual[:] = [a if a == b else b for a, b in zip(before, individual, strict=True)]
     return (individual,)
 
 

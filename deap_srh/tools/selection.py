@@ -60,7 +60,7 @@ def draw(weights: Array, count: int, rng: Rng) -> Array:
 
 def uniform_indices(size: Any, shape: Any, rng: Rng) -> Array:
     """Indices below `size`. For small arrays this is several times faster than `rng.integers`."""
-    unit = rng.random(shape)
+    unit: Array = rng.random(shape)
     unit *= size
     return unit.astype(np.intp)
 

@@ -12,7 +12,7 @@ from resumable import KINDS, digest, objective, run
 from setups import SETUPS
 from support import TESTS, Counted, bowl, count_calls, python, real_toolbox, start, wait_until
 
-from deap_srh import CheckpointError, algorithms, hooks, minimize
+from deap_srh import CheckpointError, algorithms, hooks, minimize, tools
 from deap_srh.methods import METHODS
 
 SCRIPT, PATH, BOX = TESTS / "resumable.py", Path("run.ckpt"), [(-5, 5)] * 3
@@ -45,14 +45,22 @@ def test_resuming_2_4_6_in_new_processes(kind):
     assert result.stdout.split()[-1] == digest(run(kind, 6))
 
 
-@pytest.mark.parametrize(
-    "setup", ["array", "ndarray", "trees", "strategies", "nsga2", "noisy"]
-)
+@pytest.mark.parametrize("setup", ["array", "ndarray", "trees", "strategies", "nsga2", "noisy"])
 def test_every_genotype_resumes(setup):
     def evolve(ngen, **keywords):
         np.random.seed(1)
         population, log = simple(ngen, SETUPS[setup](), **keywords)
         return [*map(str, population)], log
+
+    evolve(3, checkpoint=PATH)
+    assert evolve(9, checkpoint=PATH) == evolve(9)
+
+
+def test_a_generator_given_to_an_operator_resumes():
+    def evolve(ngen, **keywords):
+        toolbox = real_toolbox()
+        toolbox.register("select", tools.selPowerRank, exponent=0.5, rng=np.random.default_rng(1))
+        return simple(ngen, toolbox, **keywords)
 
     evolve(3, checkpoint=PATH)
     assert evolve(9, checkpoint=PATH) == evolve(9)

@@ -44,7 +44,7 @@ def test_sbm_redraws_uniformly_outside_the_bounds(mutate):
 def test_sbm_indpb_and_scale(mutate):
     changed = sum(gene != 1 for gene in mutate([1.0] * 4000, k=1, indpb=0.25)[0])
     assert stats.binomtest(changed, 4000, 0.25).pvalue > 1e-3
-    assert mutate([1.0], indpb=0) == ([1.0],)
+    assert [*map(type, mutate([1, 1, 1], k=1)[0])].count(int) == 2
     assert abs(mutate([0.0])[0][0]) < 1e-290
     assert abs(mutate([0.0], k=0, scale=0.5)[0][0]) == 0.5
 
