@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from deap import creator
 from resumable import KINDS, digest, objective, run
 from setups import SETUPS
-from support import TESTS, Counted, bowl, count_calls, python, real_toolbox, start, wait_until
+from support import TESTS, Counted, bowl, count_calls, individual_class, python, real_toolbox, start, wait_until
 
 from deap_srh import CheckpointError, algorithms, hooks, minimize, tools
 from deap_srh.methods import METHODS
@@ -66,13 +65,12 @@ def test_a_generator_given_to_an_operator_resumes():
     assert evolve(9, checkpoint=PATH) == evolve(9)
 
 
-def test_the_log_reads_each_generation_once():
+def test_the_log_reads_each_generation_once_and_classes_stay():
+    kind = individual_class()
     for ngen in (2, 4, 6, 6):
         population, log = simple(ngen, checkpoint=PATH)
     assert log.select("gen") == list(range(7))
-    assert (
-        type(population[0]) is creator.Individual is getattr(creator, type(population[0]).__name__)
-    )
+    assert type(population[0]) is kind is individual_class()
 
 
 @pytest.mark.parametrize("kind", KINDS)
