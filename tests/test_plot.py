@@ -6,7 +6,9 @@ from support import real_toolbox, scored
 
 from deap_srh import algorithms, benchmarks, hooks, plot, tools
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::RuntimeWarning", "error::UserWarning", "ignore::DeprecationWarning"
+)
 
 
 def logbook(values, name="min"):

@@ -31,7 +31,7 @@ def ephemeral_class(name: str) -> Any:
 
 def _dumps(value: Any) -> bytes:
     buffer = io.BytesIO()
-    pickler = pickle.Pickler(buffer, protocol=5)
+    pickler = pickle.Pickler(buffer, protocol=4)  # at 5, NumPy 1 cannot read NumPy 2's arrays
     by_name = {
         creator.MetaCreator: lambda cls: (created_class, (cls.__name__,)),
         gp.MetaEphemeral: lambda cls: (ephemeral_class, (cls.__name__,)),

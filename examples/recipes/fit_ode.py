@@ -30,8 +30,8 @@ def unexplained(parameters):
     return np.mean((model(parameters) - counts) ** 2) / counts.var()
 
 
-bounds = [(10, 40), (0, 0.5), (5, 60), (-2, 2), (0, 1)]
-result = minimize(unexplained, bounds, max_evals=2500, seed=1)
+bounds = [(16, 28), (0, 0.5), (5, 60), (-2, 2), (0, 1)]
+result = minimize(unexplained, bounds, max_evals=4000, seed=1)
 cycle = result.x[0] / 2  # the field reverses, so one of its periods holds two cycles of spots
 print(f"a cycle of about {cycle:.1f} years explains {1 - result.fun:.0%} of the variance")
 

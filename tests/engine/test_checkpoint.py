@@ -9,7 +9,17 @@ import numpy as np
 import pytest
 from resumable import KINDS, digest, objective, run
 from setups import SETUPS
-from support import TESTS, Counted, bowl, count_calls, individual_class, python, real_toolbox, start, wait_until
+from support import (
+    TESTS,
+    Counted,
+    bowl,
+    count_calls,
+    individual_class,
+    python,
+    real_toolbox,
+    start,
+    wait_until,
+)
 
 from deap_srh import CheckpointError, algorithms, hooks, minimize, tools
 from deap_srh.methods import METHODS
