@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from deap_srh import minimize
+from deap_srh import hooks, minimize
+from deap_srh.search.portfolio import Portfolio
 
-RUNS, BUDGET = 10, 50_000
+RUNS, BUDGET = 30, 50_000
 
 
 def beam_cost(x):
@@ -97,11 +98,21 @@ PROBLEMS = {
     "7 Lennard-Jones atoms": (-16.505384, lennard_jones, [(-2, 2)] * 21, {}),
 }
 
+
+def leave_out_hops(state):
+    if state.gen == 0:
+        state.memory["auto"] = Portfolio()
+        del state.memory["auto"].searches["hop"]
+
+
 if __name__ == "__main__":
     for name, (known, cost, bounds, keywords) in PROBLEMS.items():
-        results = [
-            minimize(cost, bounds, max_evals=BUDGET, seed=s, **keywords) for s in range(RUNS)
-        ]
-        solved = sum(r.success and r.fun <= known + 1e-3 * abs(known) for r in results)
-        worst = max(result.fun for result in results)
-        print(f"{name}: {solved} of {RUNS} within 0.1% of {known}; the worst is {worst:.7g}")
+        enough = known + 1e-3 * abs(known)
+        for label, ablation in (("auto", []), ("without hops", [leave_out_hops])):
+            keywords |= {"max_evals": BUDGET, "hooks": [hooks.Target(enough), *ablation]}
+            solved = [minimize(cost, bounds, seed=seed, **keywords) for seed in range(RUNS)]
+            solved = [result.success and result.fun <= enough for result in solved]
+            print(
+                f"{name}, {label}: within 0.1% of {known} in {sum(solved[:10])} of the first "
+                f"10 runs, and in {sum(solved)} of {RUNS}"
+            )
