@@ -1,6 +1,10 @@
 """What the docstring examples take for granted, and a scratch folder for every test."""
 
+import os
 import random
+
+# For this process and its children alike: SciPy rounds differently with more threads.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import matplotlib
 import numpy as np
@@ -19,7 +23,6 @@ settings.load_profile("quick")
 @pytest.fixture(autouse=True)
 def _scratch_folder_and_seeds(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     random.seed(0)
     np.random.seed(0)
     yield
