@@ -2,11 +2,14 @@
 
 import random
 import tempfile
+import time
 import tracemalloc
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 from deap_srh import algorithms, benchmarks, minimize, tools
+from deap_srh.engine.checkpoint import Checkpoint
 
 from .speed_loops import bits, setup
 from .timing import fastest
@@ -36,18 +39,24 @@ def peak_memory(function):
 
 
 def checkpoint_cost(name, run):
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "run.ckpt")
+    """Timed from the inside, because two whole runs differ by more than this from noise alone."""
+    spent = 0.0
 
-        def saving():
-            run(checkpoint=path)
-            path.unlink()
+    def timed(method):
+        def wrapper(*args):
+            nonlocal spent
+            started = time.perf_counter()
+            result = method(*args)
+            spent += time.perf_counter() - started
+            return result
 
-        seconds, _ = fastest({"without": run, "with": saving}, 7)
-    print(
-        f"checkpoint, {name}: {seconds['with'] / seconds['without'] - 1:+.1%} "
-        f"on {seconds['without']:.1f} s"
-    )
+        return wrapper
+
+    methods = ("resume", "after_generation", "finish", "__exit__")
+    timers = {method: timed(getattr(Checkpoint, method)) for method in methods}
+    with tempfile.TemporaryDirectory() as folder, patch.multiple(Checkpoint, **timers):
+        seconds = fastest({name: partial(run, checkpoint=Path(folder, "run.ckpt"))}, 1)[0][name]
+    print(f"checkpoint, {name}: {spent / seconds:.1%} of {seconds:.1f} s")
 
 
 if __name__ == "__main__":
@@ -87,4 +96,6 @@ if __name__ == "__main__":
         )
 
     checkpoint_cost("eaSimple on OneMax", onemax)
-    checkpoint_cost("de on the sphere", partial(solve, "de", 200, 30, 50_000, seed=1))
+    checkpoint_cost("de on the vectorized sphere", partial(solve, "de", 200, 30, 50_000, seed=1))
+    plain = partial(minimize, lambda x: x @ x, [(-9, 9)] * 30, method="de", max_evals=3e6, seed=1)
+    checkpoint_cost("de on a plain Python sphere", plain)

@@ -21,7 +21,7 @@ from .state import State
 _INTERVAL = 10.0  # seconds between writes, by default
 # A failure strikes mid-generation, so the last whole generation is kept in memory, as often as
 # this share of the run's time (and a little to start with) pays for.
-_TIME_SHARE = 0.005
+_TIME_SHARE = 0.003
 _HEAD_START = 0.005
 
 
@@ -44,9 +44,9 @@ class Checkpoint:
         self._snapshots = snapshots
         self._content: dict[str, Any] = {"settings": settings, "whole": None}
         self._unwritten = False
-        self._started = time.monotonic()
         self._written = -math.inf
-        self._spent = -_HEAD_START
+        self._affordable_from = time.monotonic() - _HEAD_START / _TIME_SHARE
+        self._cheap = True
         self._nevals = 0
         self._handles_sigterm = False
 
@@ -117,16 +117,21 @@ class Checkpoint:
         return bool(np.allclose(twin.fitness.values, best.fitness.values, rtol=1e-9, atol=0))
 
     def after_generation(self) -> None:
-        state, now = self._state, time.monotonic()
-        latest, self._nevals = state.nevals - self._nevals, state.nevals
-        affordable = self._spent < _TIME_SHARE * (now - self._started)
+        evaluator, now = self._state._evaluator, time.monotonic()
+        latest, self._nevals = evaluator.nevals - self._nevals, evaluator.nevals
+        # A larger budget resumes from the last snapshot, so near the end any cheap one is taken.
+        wanted = now > self._affordable_from or (
+            self._cheap and self._nevals + 2 * latest > evaluator.max_evals
+        )
         if self._every is None:
-            due = affordable and now - self._written > _INTERVAL
+            due = wanted and now - self._written > _INTERVAL
         else:
-            due = state.gen % self._every == 0
-        if due or affordable or state.nevals + 2 * latest > state._evaluator.max_evals:
+            due = self._state.gen % self._every == 0
+        if due or wanted:
             self._keep_whole(None)
-            self._spent += time.monotonic() - now
+            cost = time.monotonic() - now
+            self._affordable_from += cost / _TIME_SHARE
+            self._cheap = cost < _HEAD_START
         if due:
             self._write()
 
