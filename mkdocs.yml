@@ -1,5 +1,8 @@
 site_name: deap_srh
-theme: readthedocs
+theme:
+  name: readthedocs
+  highlightjs: false
+extra_css: [style.css]
 use_directory_urls: false
 markdown_extensions:
   - pymdownx.highlight
@@ -29,7 +32,7 @@ nav:
   - studies.md
   - command-line.md
   - figures.md
-  - The papers: [papers/srh.md, papers/sbm.md, papers/icmga.md]
   - limits.md
   - architecture.md
   - api.md
+  - The papers: [papers/srh.md, papers/sbm.md, papers/icmga.md]
