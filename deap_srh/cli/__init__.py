@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import __version__, checks
+from ..distributed.scoop_map import under_scoop
 from . import compare, launch, listing, reproduce, run
-from .arguments import on_scoop_already
 
 _COMMANDS = {
     "run": run,
@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if words and not words[0].startswith("-"):
             words[0] = checks.choice("command", words[0], _COMMANDS)
         args = parser.parse_args(words or ["--help"])
-        if getattr(args, "scoop", None) is not None and not on_scoop_already():
+        if getattr(args, "scoop", None) is not None and not under_scoop():
             return launch.on_this_machine(["-m", "deap_srh", *words], args.scoop)
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

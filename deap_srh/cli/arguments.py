@@ -2,12 +2,11 @@
 
 import argparse
 import re
-import sys
 from typing import Any
 
 from .. import benchmarks, checks
 from ..benchmarks import Problem
-from ..distributed import ScoopMap
+from ..distributed.scoop_map import ScoopMap, under_scoop
 from .user_function import UserFunction
 
 
@@ -37,12 +36,8 @@ def add_worker_flags(parser: argparse.ArgumentParser, default: str) -> None:
     group.add_argument("--scoop", type=count, metavar="N", help="use N local SCOOP workers")
 
 
-def on_scoop_already() -> bool:
-    return bool(getattr(sys.modules.get("scoop"), "IS_RUNNING", False))
-
-
 def workers(args: argparse.Namespace, default: int | None) -> Any:
-    return ScoopMap() if on_scoop_already() else default if args.workers is None else args.workers
+    return ScoopMap() if under_scoop() else default if args.workers is None else args.workers
 
 
 def problem(name: str, args: argparse.Namespace) -> Problem:

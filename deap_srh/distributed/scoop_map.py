@@ -27,6 +27,11 @@ class WorkerTraceback(Exception):
     """Shown above a worker's exception, as its cause."""
 
 
+def under_scoop() -> bool:
+    """Whether this process belongs to a SCOOP pool, found out without importing SCOOP."""
+    return bool(getattr(sys.modules.get("scoop"), "IS_RUNNING", False))
+
+
 @cache
 def _roster() -> Roster:
     from .roster import Roster
@@ -85,7 +90,7 @@ class ScoopMap:
 
     def _has_workers(self) -> bool:
         role = "alone"
-        if getattr(sys.modules.get("scoop"), "IS_RUNNING", False):
+        if under_scoop():
             from . import scoop_internals
 
             role = scoop_internals.role()

@@ -131,7 +131,7 @@ class Matrix:
         for each, newcomer in zip(slots, newcomers, strict=True):
             evaluated = hasattr(newcomer, "fitness") and newcomer.fitness.valid
             self.genes[each] = newcomer
-            self.costs[each] = costs_of([newcomer])[0] if evaluated else np.nan
+            self.costs[each] = cost_of(newcomer) if evaluated else np.nan
 
 
 Population: TypeAlias = Members | Matrix
@@ -165,6 +165,10 @@ def costs_of(individuals: Any) -> Array:
     except IndexError:
         raise ValueError("an individual has no valid fitness: evaluate the population") from None
     return np.where(np.isnan(costs), np.inf, costs)
+
+
+def cost_of(individual: Any) -> float:
+    return float(costs_of([individual])[0])
 
 
 def genes_of(individuals: Any) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from .. import checks
 from ..engine.box import Bound, Integrality
-from ..engine.population import costs_of, view
+from ..engine.population import cost_of, view
 from ..engine.state import State
 from ..search.portfolio import Portfolio, crown
 from ..tools.descent import MAX_DIM
@@ -52,17 +52,13 @@ class AdaptiveShakeRegicide:
             0,
             -math.inf,
         )
-        portfolio.charge("host", max(state.nevals - nevals, 1), _best_cost(state) < cost)
+        portfolio.charge("host", max(state.nevals - nevals, 1), cost_of(state.best) < cost)
         try:
             if not portfolio.is_ahead_of("host"):
                 box = view(state.population).box(self.low, self.up, self.integrality)
                 while not portfolio.is_ahead_of("host"):
                     portfolio.turn(state, box)
         finally:  # also when the budget ends a turn
-            state.memory["AdaptiveShakeRegicide"] = (portfolio, state.nevals, _best_cost(state))
+            state.memory["AdaptiveShakeRegicide"] = (portfolio, state.nevals, cost_of(state.best))
             if not state._sampled:
                 crown(state)
-
-
-def _best_cost(state: State) -> float:
-    return float(costs_of([state.best])[0])

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..engine.box import Array, Box
 from ..engine.objective import MatrixEvaluator
-from ..engine.population import Matrix, Population, costs_of, view
+from ..engine.population import Matrix, Population, cost_of, view
 from ..engine.state import State
 
 
@@ -18,7 +18,7 @@ class Arena:
         self.reals = np.flatnonzero((box.width > 0) & ~box.integer)
         best = state.best
         self.leader = box.to_unit(box.repair(np.array(best, dtype=float)))
-        self.cost = float(costs_of([best])[0])
+        self.cost = cost_of(best)
         evaluator = state._evaluator
         self.constrained = (
             isinstance(evaluator, MatrixEvaluator) and evaluator.objective.constraints

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..engine.box import Box
 from ..engine.clone import fast_clone
-from ..engine.population import costs_of, view
+from ..engine.population import cost_of, view
 from ..engine.state import State
 from .arena import Arena
 from .polish import Hop, Polish
@@ -58,6 +58,6 @@ class Portfolio:
 def crown(state: State) -> None:
     """Put the best ever seen in place of the worst member, unless a member is as good."""
     best, costs = state.best, view(state.population).costs
-    if costs_of([best])[0] < costs.min():
+    if cost_of(best) < costs.min():
         state.population[int(costs.argmax())] = fast_clone(best)
         state.events.append("crown")

@@ -63,13 +63,12 @@ class Study:
         self.rows: list[dict[str, Any]] = []
         for by_method in self.cells.values():
             baseline = next(iter(by_method.values()))
+            to_beat = _costs(baseline)
             for runs in by_method.values():
                 label = "baseline" if runs is baseline else "not tested"
                 row = summary(runs) | {"p_value": None, "effect": None, "verdict": label}
-                if runs is not baseline and _costs(runs) and _costs(baseline):
-                    row["p_value"], row["effect"] = statistics.rank_test(
-                        _costs(runs), _costs(baseline)
-                    )
+                if runs is not baseline and to_beat and (costs := _costs(runs)):
+                    row["p_value"], row["effect"] = statistics.rank_test(costs, to_beat)
                 self.rows.append(row)
         tested = [row for row in self.rows if row["p_value"] is not None]
         for row, adjusted in zip(

@@ -1,7 +1,7 @@
 """The three papers' experiments, run again and set beside the printed figures."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from ..results import Study
 from ..runner import run_cells
 from ..store import Record
 from . import icmga, sbm, srh
-from .paper import SHIFT_SEED
+from .paper import SHIFT_SEED, Results
 
 PAPERS = {"srh": srh.PAPER, "sbm": sbm.PAPER, "icmga": icmga.PAPER}
 
@@ -41,14 +41,17 @@ def reproduce(
         f"### {title}\n\n{tables.as_markdown(titled[title])}" for title in titled
     ]
     (folder / "tables.md").write_text("\n\n".join(markdown) + "\n", encoding="utf-8")
-    _figure(paper.panels(results)).savefig(folder / "convergence.png", dpi=90)
+    _figure([*filter(paper.is_plotted, results)]).savefig(folder / "convergence.png", dpi=90)
     text = [f"{title}\n{tables.as_text(rows)}" for title, rows in titled.items()]
     return "\n\n".join([paper.citation, method.replace("*", ""), *text])
 
 
-def _figure(panels: dict[str, Sequence[Record]]) -> Any:
+def _figure(results: Results) -> Any:
     from matplotlib.figure import Figure
 
+    panels: dict[str, list[Record]] = {}
+    for runs in results:
+        panels.setdefault(runs[0]["settings"]["problem"], []).extend(runs)
     rows = math.ceil((len(panels) + 1) / 3)
     figure = Figure(figsize=(12, 3 * rows), layout="constrained")
     legend: dict[str, Any] = {}

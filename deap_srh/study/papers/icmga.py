@@ -82,12 +82,8 @@ def _tables(results: Results) -> dict[str, Rows]:
     return dict(sorted(tables.items()))
 
 
-def _panels(results: Results) -> dict[str, Sequence[Record]]:
-    panels: dict[str, Any] = {}
-    for runs in results:
-        if _function(runs) in _PLOTTED and "-" not in runs[0]["settings"]["method"]:
-            panels.setdefault(runs[0]["settings"]["problem"], []).extend(runs)
-    return panels
+def _is_plotted(runs: Sequence[Record]) -> bool:
+    return _function(runs) in _PLOTTED and "-" not in runs[0]["settings"]["method"]
 
 
 PAPER = Paper(
@@ -96,5 +92,5 @@ PAPER = Paper(
     {"full": 200, "shifted": 50, "quick": 5},
     _cells,
     _tables,
-    _panels,
+    _is_plotted,
 )

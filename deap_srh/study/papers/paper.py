@@ -30,7 +30,7 @@ class Paper:
     runs: dict[str, int]  # per cell: "full", "shifted" and "quick"
     cells: Callable[[int | None, bool], list[Cell]]  # from the shift's seed, and whether quick
     tables: Callable[[Results], dict[str, Rows]]
-    panels: Callable[[Results], dict[str, Sequence[Record]]]  # the runs in each convergence plot
+    is_plotted: Callable[[Sequence[Record]], bool] = lambda runs: True  # of one cell's runs
 
 
 def published(name: str) -> list[dict[str, str]]:

@@ -1,11 +1,9 @@
 """The SBM paper's tables 2 to 4, and its figures 3 to 5."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from ... import benchmarks
 from ..results import summary
-from ..store import Record
 from ..tables import Rows
 from ..trial import Cell
 from .paper import VALUE_RULE, Paper, Results, judge_value, published
@@ -53,13 +51,6 @@ def _tables(results: Results) -> dict[str, Rows]:
     return tables
 
 
-def _panels(results: Results) -> dict[str, Sequence[Record]]:
-    panels: dict[str, Any] = {}
-    for runs in results:
-        panels.setdefault(runs[0]["settings"]["problem"], []).extend(runs)
-    return panels
-
-
 PAPER = Paper(
     'Foo, Goh, Chan, Li and Li, "Generalized Hybrid Evolutionary Algorithm Framework with a '
     'Mutation Operator Requiring no Adaptation"',
@@ -67,5 +58,4 @@ PAPER = Paper(
     {"full": 50, "shifted": 10, "quick": 2},
     _cells,
     _tables,
-    _panels,
 )

@@ -49,13 +49,9 @@ def _tables(results: Results) -> dict[str, Rows]:
     return tables
 
 
-def _panels(results: Results) -> dict[str, Sequence[Record]]:
-    panels: dict[str, Any] = {}
-    for runs in results:
-        settings = runs[0]["settings"]
-        if settings["dim"] == 30 and "panmictic" not in settings["method"]:
-            panels.setdefault(settings["problem"], []).extend(runs)
-    return panels
+def _is_plotted(runs: Sequence[Record]) -> bool:
+    settings = runs[0]["settings"]
+    return settings["dim"] == 30 and "panmictic" not in settings["method"]
 
 
 PAPER = Paper(
@@ -66,5 +62,5 @@ PAPER = Paper(
     {"full": 30, "shifted": 10, "quick": 2},
     _cells,
     _tables,
-    _panels,
+    _is_plotted,
 )
