@@ -1,0 +1,44 @@
+"""What the package asks of DEAP's objects, which carry no types of their own."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Protocol, TypeAlias
+
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+# What only the user's script knows: a gene, an objective's result, a logbook's cell.
+UserValue: TypeAlias = Any
+UserFunction: TypeAlias = Callable[..., UserValue]
+Map: TypeAlias = Callable[..., Iterable[UserValue]]
+
+
+class Fitness(Protocol):
+    """`deap.base.Fitness`. Greater is better."""
+
+    weights: Sequence[float]
+    values: Sequence[float]
+    wvalues: tuple[float, ...]
+
+    @property
+    def valid(self) -> bool: ...
+    def dominates(self, other: "Fitness") -> bool: ...
+    def __lt__(self, other: "Fitness", /) -> bool: ...
+    def __gt__(self, other: "Fitness", /) -> bool: ...
+
+
+class Individual(Protocol):
+    """An instance of a `creator` class. Code that indexes one has checked that it is a sequence."""
+
+    fitness: Fitness
+
+    def __len__(self) -> int: ...
+    def __iter__(self) -> Iterator[UserValue]: ...
+    def __getitem__(self, index: int | slice, /) -> UserValue: ...
+    def __setitem__(self, index: int | slice, value: UserValue, /) -> None: ...
+
+
+class Toolbox(Protocol):
+    """`deap.base.Toolbox`: any attribute is a registered function."""
+
+    def __getattr__(self, alias: str) -> UserFunction: ...
+    def __setattr__(self, alias: str, function: UserFunction) -> None: ...
