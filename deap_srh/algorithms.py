@@ -341,7 +341,7 @@ def eaHybrid(
     )
     learners = math.ceil(round(checks.number("local_share", local_share, 0, 1) * brood, 9))
     if isinstance(local_search, LocalSearch):
-        local_search._box(population[0])
+        local_search.box_for(population[0])
     elif isinstance(local_search, type) or not (local_search is None or callable(local_search)):
         raise TypeError(f"local_search must be like tools.LocalSearch(...), not {local_search!r}")
 

@@ -4,17 +4,18 @@ import difflib
 import math
 from collections.abc import Iterable
 from numbers import Real
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from .protocols import Array, UserValue
 
 MAX_DIM = 100_000
+MAX_OPTIONS = 1_000_000
 MAX_POPSIZE = 1_000_000
 MAX_GENES = 50_000_000
 
 
-def number(name: str, value: Any, low: float = -math.inf, up: float = math.inf) -> float:
+def number(name: str, value: UserValue, low: float = -math.inf, up: float = math.inf) -> float:
     """`value` as a finite float in [low, up]."""
     if not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
@@ -27,21 +28,21 @@ def number(name: str, value: Any, low: float = -math.inf, up: float = math.inf) 
     return real
 
 
-def positive(name: str, value: Any, up: float = math.inf) -> float:
+def positive(name: str, value: UserValue, up: float = math.inf) -> float:
     """`value` as a float in (0, up]."""
     if isinstance(value, Real) and float(value) <= 0:
         raise ValueError(f"{name} must be above 0, not {value!r}")
     return number(name, value, 0, up)
 
 
-def whole(name: str, value: Any, low: int = 0, up: float = math.inf) -> int:
+def whole(name: str, value: UserValue, low: int = 0, up: float = math.inf) -> int:
     """`value` as an int in [low, up]; 5e5 counts as whole."""
     if not number(name, value, low, up).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value!r}")
     return int(value)
 
 
-def choice(kind: str, name: Any, known: Iterable[str]) -> str:
+def choice(kind: str, name: object, known: Iterable[str]) -> str:
     """The known name that was meant, whatever its case and separators."""
     by_plain_name = {_plain(each): each for each in known}
     if _plain(name) in by_plain_name:
@@ -52,22 +53,41 @@ def choice(kind: str, name: Any, known: Iterable[str]) -> str:
     raise ValueError(f"unknown {kind} {name!r}. {hint}Choose from: {listing}")
 
 
-def one_number_each(results: Any, count: int) -> NDArray[Any]:
-    """`count` floats. DEAP-style 1-tuples are welcome; None and text are not."""
+def one_number_each(results: UserValue, count: int, dim: int | None = None) -> Array:
+    """`count` floats. DEAP-style 1-tuples are welcome, and a masked value is NaN.
+
+    `dim` is the number of variables, if the results are those of one vectorized call.
+    """
+    if type(results) is not np.ndarray and _has_masks(results):
+        results = [np.ma.filled(np.ma.asarray(each, float), np.nan) for each in results]
     try:
         values = np.asarray(results)
     except ValueError:  # some results are bare numbers and some are wrapped
         values = np.concatenate([np.ravel(each) for each in results])
     if values.dtype == object and all(hasattr(each, "__float__") for each in values.flat):
         values = values.astype(float)
-    if values.dtype.kind not in "biuf" or values.size != count:
-        shown = results[0] if isinstance(results, list) and results else results
+    if values.dtype.kind in "biuf" and values.size == count:
+        return values.astype(float).reshape(count)
+    if dim is not None:
+        hint = " Points are rows here and columns in SciPy: use x.T." * (values.size == dim)
         raise TypeError(
-            f"the objective must evaluate each point to one number, and for {count} point(s) it "
-            f"gave {shown!r:.80} (with vectorized=True: shape (m, n) in, shape (m,) out)"
+            f"with vectorized=True the objective gets shape ({count}, {dim}) and must return one "
+            f"number per row, shape ({count},), not {results!r:.80}.{hint}"
         )
-    return values.astype(float).reshape(count)
+    if isinstance(results, list):
+        results = next((each for each in results if not _is_one_number(each)), results)
+    raise TypeError(f"the objective must return one number for each point, not {results!r:.80}")
 
 
-def _plain(name: Any) -> str:
+def _has_masks(results: UserValue) -> bool:
+    kinds = set(map(type, results)) if isinstance(results, list) else {type(results)}
+    return any(issubclass(kind, np.ma.MaskedArray) for kind in kinds) and np.iterable(results)
+
+
+def _is_one_number(result: UserValue) -> bool:
+    parts = np.ravel(np.asarray(result, dtype=object))
+    return len(parts) == 1 and hasattr(parts[0], "__float__")
+
+
+def _plain(name: object) -> str:
     return "".join(filter(str.isalnum, str(name).lower()))

@@ -10,12 +10,15 @@ import numpy as np
 from deap import base
 
 from . import checks, methods
-from .engine.box import Array, Box, Integrality
+from .engine.constraints import constraints_of
 from .engine.hook_calls import Hooks, checked_hooks
 from .engine.loop import Algorithm, FilePath, Run
-from .engine.objective import INFEASIBLE, MatrixEvaluator, Objective
+from .engine.objective import MatrixEvaluator, Objective
 from .engine.population import Matrix
 from .engine.state import State
+from .protocols import Array, UserValue
+from .space.box import Box, Integrality
+from .space.encoding import Space, space_of
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -82,19 +85,22 @@ def minimize(
         raise TypeError(f"fun must be a function of one vector, not {fun!r}")
     name = checks.choice("method", method, methods.METHODS)
     chosen = methods.build(name, options)
-    box = _box(bounds, integrality, x0)
+    space = _space(bounds, integrality, x0)
+    box = space.domain
+    if not isinstance(box, Box):
+        raise TypeError(f"{name} varies numbers, and would break a Permutation: use auto")
     if max_evals is not None:
         max_evals = checks.whole("max_evals", max_evals, 1)
-    guesses = _guesses(x0, box)
+    guesses = _guesses(x0, space)
     smallest = max(chosen.smallest_population, len(guesses))
     if popsize is None:
         popsize = max(min(chosen.default_popsize, max_evals or checks.MAX_POPSIZE), smallest)
     size = checks.whole(f"popsize for {name}", popsize, smallest, checks.MAX_POPSIZE)
     checks.whole("popsize x dimension", size * box.dim, 1, checks.MAX_GENES)
     arguments = args if isinstance(args, tuple) else (args,)
-    objective = Objective(fun, arguments, _constraints(constraints), bool(vectorized))
+    objective = Objective(fun, space, arguments, constraints_of(constraints, box.dim), vectorized)
     budget = max_evals or chosen.default_budget(box, size)
-    evaluator = MatrixEvaluator(objective, box, None, budget)
+    evaluator = MatrixEvaluator(objective, None, budget, chosen.weighs_constraints)
 
     def start(state: State) -> Matrix:
         population = chosen.start(state, box, size)
@@ -102,8 +108,7 @@ def minimize(
         return population
 
     def summary(state: State) -> dict[str, Any]:
-        infeasible = objective.constraints and evaluator.best_cost > INFEASIBLE
-        return {"best": np.inf if infeasible else evaluator.best_cost}
+        return {"best": evaluator.best_score.cost}
 
     settings = {
         "algorithm": name,
@@ -114,7 +119,7 @@ def minimize(
         "x0": guesses,
         "seed": seed,
         "the number of constraints": len(objective.constraints),
-        "objective": (fun, arguments, objective.constraints),
+        "objective": (fun, arguments, constraints),
     }
     state = State(_toolbox(fun, arguments), evaluator, _generator(seed))
     state.logbook.header = ["gen", "nevals", "best"]
@@ -126,49 +131,31 @@ def minimize(
             from .distributed.local import opened
 
             evaluator.mapper = cleanup.enter_context(opened(workers))
-        return _result(run.finish())
+        return _result(run.finish(), space)
 
 
-def _box(bounds: Any, integrality: Integrality, x0: Any) -> Box:
+def _space(bounds: UserValue, integrality: Integrality, x0: UserValue) -> Space:
     if hasattr(bounds, "lb"):
         bounds = np.column_stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub))
         if len(bounds) == 1 and np.ndim(x0):  # as in SciPy, x0 then says how many variables
             bounds = bounds.repeat(np.shape(x0)[-1], axis=0)
-    elif np.iterable(bounds) and not hasattr(bounds, "__len__"):
-        bounds = list(bounds)
-    if hasattr(bounds, "__len__"):
-        checks.whole("the number of bounds", len(bounds), 1, checks.MAX_DIM)
+    space = space_of(bounds, integrality)
+    if isinstance(space.domain, Box):
+        space.domain.require_finite("minimize")
+    return space
+
+
+def _guesses(x0: UserValue, space: Space) -> Array:
+    """`x0` as rows, whether it is one point or several."""
+    if x0 is None:
+        return np.empty((0, space.domain.dim))
+    given = [x0] if isinstance(x0, Mapping) else list(x0) if np.iterable(x0) else [x0]
     try:
-        low, up = zip(*bounds, strict=True)
-    except (TypeError, ValueError):
-        raise ValueError(
-            "bounds must hold one (low, up) pair per variable, such as [(-5, 5)] * 10, "
-            f"not {bounds!r:.80}"
-        ) from None
-    return Box(low, up, len(low), integrality).require_finite("minimize")
-
-
-def _guesses(x0: Any, box: Box) -> Array:
-    guesses = np.empty((0, box.dim)) if x0 is None else np.array(x0, dtype=float, ndmin=2)
-    if guesses.ndim != 2 or guesses.shape[1] != box.dim:
-        raise ValueError(f"x0 must have {box.dim} values, one for each pair of bounds")
-    for row, gene in np.argwhere(~((box.low <= guesses) & (guesses <= box.up))):
-        raise ValueError(
-            f"x0 has {guesses[row, gene]:g} for gene {gene}: "
-            f"it must lie within the bounds ({box.low[gene]:g}, {box.up[gene]:g})"
-        )
-    return guesses
-
-
-def _constraints(given: Any) -> tuple[Any, ...]:
-    listed = () if given is None else tuple(given) if isinstance(given, list | tuple) else (given,)
-    for each in listed:
-        if not (callable(each) or hasattr(each, "lb")):
-            raise TypeError(
-                f"constraints holds {each!r}: give a callable with g(x) <= 0, or SciPy's "
-                "LinearConstraint or NonlinearConstraint"
-            )
-    return listed
+        return np.array([space.row(each, "x0") for each in given]).reshape(-1, space.domain.dim)
+    except ValueError:
+        if all(isinstance(each, Mapping | list | np.ndarray) for each in given):
+            raise
+    return space.row(given, "x0")[None]
 
 
 def _generator(seed: Any) -> np.random.Generator:
@@ -187,7 +174,7 @@ def _toolbox(fun: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     return toolbox
 
 
-def _result(state: State) -> OptimizeResult:
+def _result(state: State, space: Space) -> OptimizeResult:
     from scipy.optimize import OptimizeResult
 
     best, message = state.best, state.logbook.stop_reason
@@ -196,7 +183,7 @@ def _result(state: State) -> OptimizeResult:
     elif not best.value < np.inf:
         message = f"the objective gave only NaN or inf ({message})"
     return OptimizeResult(
-        x=np.array(best),
+        x=space.point(np.array(best)),
         fun=best.value,
         nfev=state.nevals,
         nit=state.gen,
@@ -204,6 +191,6 @@ def _result(state: State) -> OptimizeResult:
         message=message,
         constr_violation=best.violation,
         logbook=state.logbook,
-        population=state.population.genes,
+        population=space.points(state.population.genes),
         population_energies=state.population.costs,
     )

@@ -11,8 +11,8 @@ import numpy as np
 from deap.tools import Logbook
 
 from . import checks
-from .engine.box import Array
 from .engine.population import costs_of
+from .protocols import Array
 
 __all__ = [
     "animation",

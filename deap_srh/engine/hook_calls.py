@@ -64,5 +64,5 @@ def _evaluate_newcomers(state: State, before: Any) -> None:
     if not isinstance(population, Matrix):
         known = set(map(id, before))
         state.evaluate([m for m in population if id(m) not in known or not m.fitness.valid])
-    elif len(slots := np.flatnonzero(np.isnan(population.costs))):
+    elif len(slots := np.flatnonzero(np.isnan(population.scores.values))):
         population.put(slots, state.evaluate(population.take(slots)), np.arange(len(slots)))

@@ -1,150 +1,160 @@
-"""Evaluation of matrix rows by a plain function, under bounds and constraints."""
+"""Evaluation of matrix rows by a plain function, in a space and under constraints."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import checks
-from .box import Array, Box
+from ..protocols import Array, Individual, Map, UserFunction, UserValue
+from ..space.encoding import Space
+from .constraints import Constraint, Residuals
 from .evaluation import BudgetSpent, Evaluator, mapped
-from .population import Matrix, Point
+from .population import Matrix, Point, set_score
+from .score import Score, Scores
 from .stand_ins import active_state
 
-EQUALITY_TOLERANCE = 1e-6
-INFEASIBLE = 1e200  # costs above this stand for a violation, not for a value of the objective
 _BLOCKS = 32  # how many pieces of a matrix a vectorized objective's workers share
+
+
+class Outcome(NamedTuple):
+    """What the user's functions gave for some rows: the objective, and each constraint."""
+
+    values: Array
+    constraint_values: tuple[Array, ...] = ()
+
+    @classmethod
+    def joined(cls, parts: Sequence["Outcome"]) -> "Outcome":
+        values, constraint_values = zip(*parts, strict=True)
+        blocks = zip(*constraint_values, strict=True)
+        return cls(np.concatenate(values), tuple(map(np.concatenate, blocks)))
 
 
 @dataclass(frozen=True)
 class Objective:
-    """All that a worker needs: the function, its extra arguments and the constraints."""
+    """All that a worker needs: the function, its space, its extra arguments, the constraints."""
 
-    fun: Callable[..., Any]
-    args: tuple[Any, ...] = ()
-    constraints: tuple[Any, ...] = ()
+    fun: UserFunction
+    space: Space
+    args: tuple[UserValue, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
     vectorized: bool = False
 
-    def __call__(self, x: Array) -> tuple[Array, Array | None]:
-        """Values and constraint values for a block of rows, or for a single point."""
-        rows = np.atleast_2d(x)
-        fun, args = self.fun, self.args
+    def __call__(self, x: Array) -> Outcome:
+        """For a block of rows, or for a single one."""
+        rows = x if x.ndim == 2 else x[None]
+        if not self.constraints:
+            return Outcome(self._values(rows))
+        point = self.space.point
+        guards, admitted = {}, np.ones(len(rows), dtype=bool)
+        for position, constraint in enumerate(self.constraints):
+            if constraint.keep_feasible:
+                guards[position] = [constraint(point(row)) for row in rows]
+                admitted &= [*map(constraint.admits, guards[position])]
+        values = np.full(len(rows), np.inf)
+        if admitted.any():
+            values[admitted] = self._values(rows[admitted])
+        by_row = [
+            [guards[n][i] if n in guards else c(point(row)) for n, c in enumerate(self.constraints)]
+            for i, row in enumerate(rows)
+        ]
+        return Outcome(values, tuple(map(np.array, zip(*by_row, strict=True))))
+
+    def _values(self, rows: Array) -> Array:
+        fun, args, space = self.fun, self.args, self.space
         if self.vectorized:
-            results = fun(rows.copy(), *args)
-        else:
-            results = [fun(row, *args) for row in rows.copy()] if args else [*map(fun, rows.copy())]
-        limits = np.array([self._limits(row) for row in rows]) if self.constraints else None
-        return checks.one_number_each(results, len(rows)), limits
-
-    def _limits(self, x: Array) -> Array:
-        return np.concatenate([_as_limits(each, x.copy()) for each in self.constraints])
-
-
-def _as_limits(constraint: Any, x: Array) -> Array:
-    """One constraint as numbers that must all be at most 0."""
-    if callable(constraint):
-        return _constraint_values(constraint(x))
-    if hasattr(constraint, "A"):
-        values = _constraint_values(constraint.A @ x)
-    else:
-        values = _constraint_values(constraint.fun(x) if hasattr(constraint, "fun") else x)
-    low, up = (np.broadcast_to(side, values.shape) for side in (constraint.lb, constraint.ub))
-    slack = np.where(low == up, EQUALITY_TOLERANCE, 0)
-    below, above = np.isfinite(low), np.isfinite(up)
-    return np.concatenate(
-        ((low - slack)[below] - values[below], values[above] - (up + slack)[above])
-    )
-
-
-def _constraint_values(result: Any) -> Array:
-    values = np.ravel(result)
-    if values.dtype.kind not in "iuf":
-        raise TypeError(f"a constraint returned {result!r}: return numbers g(x), feasible if <= 0")
-    return values.astype(float)
-
-
-def violations(limits: Array) -> Array:
-    total: Array = np.where(np.isnan(limits), np.inf, limits).clip(0).sum(axis=-1)
-    return total
-
-
-def constrained_costs(values: Array, limits: Array) -> Array:
-    """One number that orders feasible points by value, then infeasible ones by violation."""
-    violation = violations(limits)
-    # The root maps every positive float into 1e217..1e281, above all feasible costs.
-    costs = np.where(violation > 0, 1e250 * violation**0.1, values.clip(None, INFEASIBLE))
-    return np.where(np.isnan(values) | (values == np.inf), values, costs)
+            return checks.one_number_each(fun(space.points(rows), *args), len(rows), rows.shape[1])
+        points = rows.copy() if space.is_plain else map(space.point, rows)
+        results = [fun(point, *args) for point in points] if args else [*map(fun, points)]
+        return checks.one_number_each(results, len(rows))
 
 
 class MatrixEvaluator(Evaluator):
-    """Evaluates a `Matrix`, after moving each row into the box."""
+    """Evaluates a `Matrix`, after moving each row into the space."""
 
-    def __init__(self, objective: Objective, box: Box, mapper: Any, max_evals: int) -> None:
+    def __init__(
+        self, objective: Objective, mapper: Map | None, max_evals: int, weighs_constraints: bool
+    ) -> None:
         super().__init__(max_evals)
         self.objective = objective
-        self.box = box
         self.mapper = mapper
-        self.best_cost = np.inf
-        self._best: dict[str, Any] | None = None
+        # Whether violations are summed in units of each constraint's size, or as they are.
+        self.weighs_constraints = weighs_constraints
+        self.constraint_sizes: Array | None = None  # taken from the first batch
+        self.best_score = Score()
+        self._best_genes: Array | None = None
+        self._best_facts = {"value": np.inf, "violation": 0.0}
 
     @property
-    def best(self) -> Any:
-        """The best point, which also knows the objective's `value` and its `violation`."""
-        if self._best is None:
+    def best(self) -> Point | None:
+        """The best point. Its `value` and `violation` are in the user's units, NaN included."""
+        if self._best_genes is None:
             return None
-        point = Point(self._best["genes"].tolist(), self.best_cost)
-        vars(point).update(value=self._best["value"], violation=self._best["violation"])
+        point = Point(self._best_genes.tolist(), self.best_score)
+        vars(point).update(self._best_facts)
         return point
 
     @best.setter
-    def best(self, point: Any) -> None:
-        self.best_cost = np.inf if point is None else point.fitness.values[0]
-        self._best = None if point is None else vars(point) | {"genes": np.array(point)}
+    def best(self, point: Point) -> None:
+        self._best_genes, self.best_score = np.array(point), point.fitness.score
+        self._best_facts = {"value": point.value, "violation": point.violation}
 
-    def __call__(self, batch: Any) -> None:
+    def __call__(self, batch: Matrix | Sequence[Individual]) -> None:
         if isinstance(batch, Matrix):
             self._evaluate(batch)
         elif waiting := [each for each in batch if not each.fitness.valid]:
             matrix = Matrix(np.array(waiting, dtype=float))
             self._evaluate(matrix)
-            for individual, point in zip(waiting, matrix, strict=True):
-                individual[:] = point
-                individual.fitness.values = point.fitness.values
+            for individual, genes, score in zip(waiting, matrix.genes, matrix.scores, strict=True):
+                individual[:] = genes.tolist()
+                set_score(individual, score)
 
     def _evaluate(self, batch: Matrix) -> None:
         paid = self.affordable(len(batch))
         if paid:
-            genes = self.box.repair(batch.genes)[:paid]
-            values, limits = self._results(genes)
+            genes = self.objective.space.domain.repair(batch.genes)[:paid]
+            outcome = self._outcome(genes)
             self.nevals += paid
-            costs = values if limits is None else constrained_costs(values, limits)
-            leader = costs.argmin()
-            if costs[leader] != costs[leader]:  # argmin finds any NaN first
-                self.warn_of_nan()
-                costs = np.where(np.isnan(costs), np.inf, costs)
-                leader = costs.argmin()
-            if costs[leader] < self.best_cost or self._best is None:
-                self.best_cost = float(costs[leader])
-                self._best = {
-                    "genes": genes[leader].copy(),
-                    "value": float(values[leader]),
-                    "violation": 0.0 if limits is None else float(violations(limits[leader])),
-                }
-            batch.costs[:paid] = costs
-            batch.values, batch.limits = values, limits
+            scores, batch.residuals = self._score(genes, outcome)
+            if paid == len(batch):
+                batch.scores = scores
+            else:
+                batch.scores.put(np.arange(paid), scores)
         if paid < len(batch):
             raise BudgetSpent
 
-    def _results(self, genes: Array) -> tuple[Array, Array | None]:
+    def _score(self, genes: Array, outcome: Outcome) -> tuple[Scores, Residuals | None]:
+        scores, residuals, excess = Scores(outcome.values), None, None
+        if self.objective.constraints:
+            residuals = Residuals.of(self.objective.constraints, outcome.constraint_values)
+            if self.constraint_sizes is None:
+                self.constraint_sizes = residuals.typical_sizes()
+            excess = residuals.excess(self.constraint_sizes)
+            units = self.constraint_sizes if self.weighs_constraints else 1
+            scores.violations = (excess / units).sum(axis=1)
+        if (lowest := scores.values.min()) != lowest:
+            self.warn_of_nan()
+            scores.values = np.where(np.isnan(scores.values), np.inf, scores.values)
+        leader = scores.ranks.argmin()
+        if (score := scores[leader]) < self.best_score or self._best_genes is None:
+            self._best_genes, self.best_score = genes[leader].copy(), score
+            violation = 0.0 if excess is None else float(excess[leader].sum())
+            self._best_facts = {"value": float(outcome.values[leader]), "violation": violation}
+        return scores, residuals
+
+    def _outcome(self, genes: Array) -> Outcome:
+        objective, (count, dim) = self.objective, genes.shape
         outer = active_state.set(None)  # the objective may hold a run of its own
         try:
-            if self.mapper is None:
-                return self.objective(genes)
-            blocks = min(_BLOCKS, len(genes))
-            pieces = np.array_split(genes, blocks) if self.objective.vectorized else list(genes)
-            results = mapped(self.mapper, self.objective, pieces, "workers")
+            if self.mapper is not None:
+                pieces = np.array_split(
+                    genes, min(_BLOCKS, count) if objective.vectorized else count
+                )
+                return Outcome.joined(mapped(self.mapper, objective, pieces, "workers"))
+            if objective.vectorized and not self.nevals and count == dim > 1:
+                # A square batch would hide a function that takes its points as columns.
+                return Outcome.joined([objective(genes[:-1]), objective(genes[-1:])])
+            return objective(genes)
         finally:
             active_state.reset(outer)
-        values, limits = zip(*results, strict=True)
-        return np.concatenate(values), None if limits[0] is None else np.concatenate(limits)

@@ -1,27 +1,32 @@
 """One small population interface on two storages: DEAP individuals, or a matrix.
 
-Both offer `genes` (one row per member) and `costs` (lower is better, inf for NaN), and three
-moves: `take` some members, `spawn` unevaluated ones, and `put` members into slots.
+Both offer `genes` (one row per member) and `scores`, and three moves: `take` some members,
+`spawn` unevaluated ones, and `put` members into slots.
 """
 
 import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import TypeAlias, cast, overload
 
 import numpy as np
 from deap import base
 
-from .box import Array, Bound, Box, Integrality
+from ..protocols import Array, Individual, Toolbox, UserValue
+from ..space.box import Bound, Box, Integrality
 from .clone import cloner, fast_clone
+from .constraints import Residuals
+from .score import Score, Scores
 
-Slots: TypeAlias = Sequence[int] | Array
+Slots: TypeAlias = list[int] | Array
 
 
 class Members:
     """A view of a list of DEAP individuals. It replaces members and never edits one."""
 
-    def __init__(self, individuals: list[Any], clone: Callable[[Any], Any] = fast_clone) -> None:
+    def __init__(
+        self, individuals: list[Individual], clone: Callable[[Individual], Individual] = fast_clone
+    ) -> None:
         self.individuals = individuals
         self.clone = clone
 
@@ -33,8 +38,8 @@ class Members:
         return genes_of(self.individuals)
 
     @property
-    def costs(self) -> Array:
-        return costs_of(self.individuals)
+    def scores(self) -> Scores:
+        return scores_of(self.individuals)
 
     def box(self, low: Bound, up: Bound, integrality: Integrality) -> Box:
         """Unless they are declared, integer genes are those that are integers in every member."""
@@ -55,59 +60,95 @@ class Members:
             del child.fitness.values
         return children
 
-    def put(self, slots: Slots, source: Any, rows: Slots) -> None:
+    def put(self, slots: Slots, source: "Population", rows: Slots) -> None:
+        individuals = cast(Members, source).individuals
         for slot, row in zip(slots, rows, strict=True):
-            self.individuals[slot] = source.individuals[row]
+            self.individuals[slot] = individuals[row]
 
 
 class Cost(base.Fitness):  # type: ignore[misc]
+    """A score as a DEAP fitness. An infeasible point's `values` are `(inf,)`."""
+
     weights = (-1.0,)
+    infeasible: Score | None = None
+
+    @property
+    def score(self) -> Score:
+        cost = -self.wvalues[0]
+        return self.infeasible if self.infeasible and cost == np.inf else Score(cost)
+
+    @score.setter
+    def score(self, score: Score) -> None:
+        self.wvalues = (-score.cost,)
+        self.infeasible = score if score.violation > 0 else None
+
+    # DEAP derives > and >= from these two.
+    def __lt__(self, other: "Cost") -> bool:
+        if self.valid and isinstance(other, Cost) and other.valid:
+            return other.score < self.score
+        return self.wvalues < other.wvalues
+
+    def __le__(self, other: "Cost") -> bool:
+        return not other < self
+
+    def __deepcopy__(self, memo: object) -> "Cost":
+        twin = Cost()
+        twin.wvalues, twin.infeasible = self.wvalues, self.infeasible
+        return twin
 
 
 class Point(list[float]):
     """The DEAP individual that a `Matrix` makes on demand."""
 
-    def __init__(self, genes: Any = (), cost: float = np.nan) -> None:
+    # Only the best point has these: the objective's own value, and the sum of the violations.
+    value: float
+    violation: float
+
+    def __init__(self, genes: Iterable[float] = (), score: Score | None = None) -> None:
         super().__init__(genes)
-        self.fitness = Cost(() if np.isnan(cost) else (float(cost),))
+        self.fitness = Cost()
+        if score is not None and score.value == score.value:
+            self.fitness.score = score
 
 
 class Matrix:
     """Members as rows. To a hook it also reads as a list of DEAP individuals."""
 
-    # Set on a freshly evaluated batch: the objective, and each constraint's g(x) as a column.
-    values: Array
-    limits: Array | None = None
+    residuals: Residuals | None = None  # set on a freshly evaluated batch, under constraints
 
     def __init__(
-        self, genes: Array, costs: Array | None = None, traits: Array | None = None
+        self, genes: Array, scores: Scores | None = None, traits: Array | None = None
     ) -> None:
         self.genes = genes
-        self.costs = np.full(len(genes), np.nan) if costs is None else costs  # NaN: not evaluated
+        self.scores = Scores(np.full(len(genes), np.nan)) if scores is None else scores
         self.traits = traits  # rows that travel with the members, such as step sizes
 
     def __len__(self) -> int:
         return len(self.genes)
 
+    @property
+    def costs(self) -> Array:
+        """The objective's values: inf for an infeasible member, NaN for an unevaluated one."""
+        return self.scores.costs
+
     def box(self, low: Bound, up: Bound, integrality: Integrality) -> Box:
         return Box(low, up, self.genes.shape[1], integrality)
 
     def take(self, rows: Slots) -> "Matrix":
-        return Matrix(self.genes.take(rows, axis=0), self.costs.take(rows), self._traits(rows))
+        return Matrix(self.genes.take(rows, axis=0), self.scores.take(rows), self._traits(rows))
 
     def spawn(self, genes: Array, like: Slots, box: Box) -> "Matrix":
         return Matrix(box.repair(genes), None, self._traits(like))
 
-    def put(self, slots: Slots, source: Any, rows: Slots) -> None:
+    def put(self, slots: Slots, source: "Population", rows: Slots) -> None:
+        source = cast(Matrix, source)
         self.genes[slots] = source.genes.take(rows, axis=0)
-        self.costs[slots] = source.costs.take(rows)
-        if self.traits is not None:
+        self.scores.put(slots, source.scores.take(rows))
+        if self.traits is not None and source.traits is not None:
             self.traits[slots] = source.traits.take(rows, axis=0)
 
     def __add__(self, other: "Matrix") -> "Matrix":
-        joined = Matrix(
-            np.concatenate((self.genes, other.genes)), np.concatenate((self.costs, other.costs))
-        )
+        joined = Matrix(np.concatenate((self.genes, other.genes)), self.scores + other.scores)
         if self.traits is not None and other.traits is not None:
             joined.traits = np.concatenate((self.traits, other.traits))
         return joined
@@ -116,14 +157,18 @@ class Matrix:
         return None if self.traits is None else self.traits.take(rows, axis=0)
 
     def __iter__(self) -> Iterator[Point]:
-        return map(Point, self.genes.tolist(), self.costs)
+        return map(Point, self.genes.tolist(), self.scores)
 
-    def __getitem__(self, slot: Any) -> Any:
+    @overload
+    def __getitem__(self, slot: int) -> Point: ...
+    @overload
+    def __getitem__(self, slot: slice) -> list[Point]: ...
+    def __getitem__(self, slot: int | slice) -> Point | list[Point]:
         if isinstance(slot, slice):
-            return list(Matrix(self.genes[slot], self.costs[slot]))
-        return Point(self.genes[slot].tolist(), self.costs[slot])
+            return list(self.take(np.arange(len(self))[slot]))
+        return Point(self.genes[slot].tolist(), self.scores[slot])
 
-    def __setitem__(self, slot: Any, individual: Any) -> None:
+    def __setitem__(self, slot: int | slice, individual: UserValue) -> None:
         slots = np.atleast_1d(np.arange(len(self))[slot])
         newcomers = list(individual) if isinstance(slot, slice) else [individual]
         if len(newcomers) != len(slots):
@@ -131,23 +176,23 @@ class Matrix:
         for each, newcomer in zip(slots, newcomers, strict=True):
             evaluated = hasattr(newcomer, "fitness") and newcomer.fitness.valid
             self.genes[each] = newcomer
-            self.costs[each] = cost_of(newcomer) if evaluated else np.nan
+            self.scores[each] = score_of(newcomer) if evaluated else Score(np.nan)
 
 
 Population: TypeAlias = Members | Matrix
 
 
-def view(population: Any, toolbox: Any = None) -> Population:
+def view(population: list[Individual] | Matrix, toolbox: Toolbox | None = None) -> Population:
     """The population interface on whatever a user or a loop holds."""
     return population if isinstance(population, Matrix) else Members(population, cloner(toolbox))
 
 
-def require_members(individuals: Any) -> None:
+def require_members(individuals: Sequence[Individual]) -> None:
     if len(individuals) == 0:
         raise ValueError("the population is empty: it needs at least 1 individual")
 
 
-def require_one_objective(individuals: Any, user: str) -> None:
+def require_one_objective(individuals: Sequence[Individual], user: str) -> None:
     require_members(individuals)
     objectives = len(individuals[0].fitness.weights)
     if objectives > 1:
@@ -157,7 +202,7 @@ def require_one_objective(individuals: Any, user: str) -> None:
         )
 
 
-def costs_of(individuals: Any) -> Array:
+def costs_of(individuals: Sequence[Individual]) -> Array:
     """The negated weighted fitnesses. `values` would be rounded by the division by the weight."""
     require_one_objective(individuals, "ranking by fitness")
     try:
@@ -167,11 +212,30 @@ def costs_of(individuals: Any) -> Array:
     return np.where(np.isnan(costs), np.inf, costs)
 
 
-def cost_of(individual: Any) -> float:
-    return float(costs_of([individual])[0])
+def scores_of(individuals: Sequence[Individual]) -> Scores:
+    costs = costs_of(individuals)
+    if not any(getattr(each.fitness, "infeasible", None) for each in individuals):
+        return Scores(costs)
+    values, violations = np.array([(s.value, s.violation) for s in map(score_of, individuals)]).T
+    return Scores(values, violations)
 
 
-def genes_of(individuals: Any) -> Array:
+def score_of(individual: Individual | Point) -> Score:
+    fitness = individual.fitness
+    if isinstance(fitness, Cost):
+        return fitness.score
+    cost = -float(np.ravel(fitness.wvalues)[0])
+    return Score(cost if cost == cost else np.inf)
+
+
+def set_score(individual: Individual, score: Score) -> None:
+    if isinstance(individual.fitness, Cost):
+        individual.fitness.score = score
+    else:
+        individual.fitness.values = (score.cost,)
+
+
+def genes_of(individuals: Sequence[Individual]) -> Array:
     require_members(individuals)
     try:
         genes = np.array(individuals)
@@ -186,13 +250,13 @@ def genes_of(individuals: Any) -> Array:
     return genes.astype(float, copy=False)
 
 
-def holds_only_integers(individual: Any) -> bool:
+def holds_only_integers(individual: Individual) -> bool:
     if isinstance(individual, array.array):
         return individual.typecode not in "fd"
     return isinstance(individual, np.ndarray) and individual.dtype.kind in "biu"
 
 
-def write_genes(individual: Any, genes: Array, box: Box) -> None:
+def write_genes(individual: Individual, genes: Array, box: Box) -> None:
     """Write `genes` into the individual, keeping its container and its integer genes' type."""
     values = genes.tolist()
     if box.has_integers:

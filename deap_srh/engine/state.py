@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from deap import tools
 
-from .box import Box
+from ..space.box import Box
 from .clone import fast_clone
 from .evaluation import Evaluator
 from .population import Matrix, write_genes

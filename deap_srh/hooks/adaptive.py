@@ -4,10 +4,10 @@ import math
 from dataclasses import KW_ONLY, dataclass
 
 from .. import checks
-from ..engine.box import Bound, Integrality
-from ..engine.population import cost_of, view
+from ..engine.population import score_of, view
 from ..engine.state import State
 from ..search.portfolio import Portfolio, crown
+from ..space.box import Bound, Integrality
 from ..tools.descent import MAX_DIM
 from ..tools.srh import checked_box
 
@@ -52,13 +52,17 @@ class AdaptiveShakeRegicide:
             0,
             -math.inf,
         )
-        portfolio.charge("host", max(state.nevals - nevals, 1), cost_of(state.best) < cost)
+        portfolio.charge("host", max(state.nevals - nevals, 1), score_of(state.best).value < cost)
         try:
             if not portfolio.is_ahead_of("host"):
                 box = view(state.population).box(self.low, self.up, self.integrality)
                 while not portfolio.is_ahead_of("host"):
                     portfolio.turn(state, box)
         finally:  # also when the budget ends a turn
-            state.memory["AdaptiveShakeRegicide"] = (portfolio, state.nevals, cost_of(state.best))
+            state.memory["AdaptiveShakeRegicide"] = (
+                portfolio,
+                state.nevals,
+                score_of(state.best).value,
+            )
             if not state._sampled:
                 crown(state)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..engine.box import Array
 from ..engine.population import Members, Population, require_one_objective, view
 from ..engine.state import State
+from ..protocols import Array
 from ..tools import cycleRate
 
 
@@ -88,15 +88,15 @@ class NeighbourArchive:
     def __call__(self, state: State) -> None:
         members = view(state.population, state.toolbox)
         stored = state.memory.get("NeighbourArchive")
-        costs = members.costs
-        if stored is not None and costs.min() >= view(stored).costs[0]:
+        scores = members.scores
+        if stored is not None and view(stored).scores[0] <= scores.best:
             rows = np.arange(min(len(stored), len(members)))
-            worst = costs.argsort(kind="stable")[::-1][: len(rows)]
+            worst = scores.order()[::-1][: len(rows)]
             members.put(worst, view(stored, state.toolbox).take(rows), rows)
             return
         pool = state.population if stored is None else state.population + stored
         candidates: Population = view(pool, state.toolbox)
-        positions, leader = self._positions(pool), costs.argmin()
+        positions, leader = self._positions(pool), scores.ranks.argmin()
         distances = ((positions - positions[leader]) ** 2).sum(axis=1)  # eq. 7
         distances[leader] = -1
         archive = candidates.take(distances.argsort(kind="stable")[: int(self.size)])

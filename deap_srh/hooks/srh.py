@@ -5,9 +5,9 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from .. import checks
-from ..engine.box import Bound, Integrality
 from ..engine.population import view
 from ..engine.state import State
+from ..space.box import Bound, Integrality
 from ..tools import regicide, shake
 from ..tools.srh import checked_box, kill_leader, shake_members
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from .. import checks
-from ..engine.box import Box
 from ..engine.population import Matrix
 from ..engine.state import State
 from ..search.portfolio import Portfolio, crown
+from ..space.box import Box
 from ..tools.descent import MAX_DIM
 from .method import Method
 

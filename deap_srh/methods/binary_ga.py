@@ -4,22 +4,31 @@ The population holds decoded values, so that hooks see real vectors; each step e
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..engine.box import Array, Box
 from ..engine.hook_calls import Hook
 from ..engine.population import Matrix
+from ..engine.score import Scores
 from ..engine.state import State
 from ..hooks import NeighbourArchive
+from ..protocols import Array
+from ..space.box import Box
 from ..tools import backSchutzRate, cycleRate
 from ..tools.binary import MAX_BITS, decode, encode
 from ..tools.selection import Rng, draw, power_law_weights, uniform_indices, utilities
 from .method import Method
 
 PATTERNS = ("random", "ones", "zeros", "alternating")  # d1 to d4 of table 4
+
+
+def _selection_costs(scores: Scores) -> Array:
+    """The values of feasible members or, while there are none, the violations."""
+    if scores.violations is None or (scores.costs < np.inf).any():
+        return scores.costs
+    # The root keeps one vast violation from making all others look alike.
+    return np.where(scores.violations > 0, scores.violations**0.1, np.inf)
 
 
 def _cross_one_point(strings: Array, cxpb: float, rng: Rng) -> None:
@@ -61,7 +70,7 @@ class _BinaryGA(Method):
     def weights(self, costs: Array) -> Array:
         return utilities(costs)  # eq. 5
 
-    def mutation_rate(self, state: State, length: int) -> Any:
+    def mutation_rate(self, state: State, length: int) -> float | Array:
         """The chance of each bit to flip: one number, or a column with one per child."""
         raise NotImplementedError
 
@@ -70,7 +79,7 @@ class _BinaryGA(Method):
 
     def step(self, state: State, box: Box) -> None:
         population, rng = state.population, state.rng
-        parents = draw(self.weights(population.costs), len(population), rng)
+        parents = draw(self.weights(_selection_costs(population.scores)), len(population), rng)
         strings = encode(population.genes.take(parents, axis=0), box, self.bits)
         _cross_one_point(strings, self.cxpb, rng)
         rate = self.mutation_rate(state, strings.shape[1])
@@ -78,8 +87,9 @@ class _BinaryGA(Method):
         strings ^= rng.random(strings.shape) < rate
         children = state.evaluate(Matrix(decode(strings, box, self.bits)))
         self.learn(state, children, strings.shape[1])
-        if self.elitist and children.costs.min() > population.costs.min():
-            children.put([children.costs.argmax()], population, [population.costs.argmin()])
+        if self.elitist and population.scores.best < children.scores.best:
+            worst, best = children.scores.ranks.argmax(), population.scores.ranks.argmin()
+            children.put([worst], population, [best])
         state.population = children
 
 
@@ -92,13 +102,13 @@ class SGA(_BinaryGA):
         super().__post_init__()
         self.rate = checks.number("rate", self.rate, 0, 1)
 
-    def mutation_rate(self, state: State, length: int) -> Any:
+    def mutation_rate(self, state: State, length: int) -> float | Array:
         return self.rate
 
 
 @dataclass
 class BSGA(_BinaryGA):
-    def mutation_rate(self, state: State, length: int) -> Any:
+    def mutation_rate(self, state: State, length: int) -> float | Array:
         ngen = max(int(state._evaluator.max_evals) // len(state.population) - 1, 1)
         return backSchutzRate(state.gen - 1, ngen, length)
 
@@ -109,12 +119,14 @@ class DMGA(_BinaryGA):
 
     smallest_population = 3
 
-    def mutation_rate(self, state: State, length: int) -> Any:
+    def mutation_rate(self, state: State, length: int) -> float | Array:
         trials = np.arange(len(state.population)) % 3 - 1
-        return state.memory.setdefault("DMGA", 0.5) * 1.5 ** trials[:, None]
+        rates: Array = state.memory.setdefault("DMGA", 0.5) * 1.5 ** trials[:, None]
+        return rates
 
     def learn(self, state: State, children: Matrix, length: int) -> None:
-        winners = np.flatnonzero(children.costs == children.costs.min())
+        ranks = children.scores.ranks
+        winners = np.flatnonzero(ranks == ranks.min())
         trial = int(winners[int(state.rng.random() * len(winners))]) % 3 - 1
         state.memory["DMGA"] = min(max(state.memory["DMGA"] * 1.1**trial, 1 / length), 0.5)
 
@@ -128,7 +140,7 @@ class CMGA(_BinaryGA):
         super().__post_init__()
         cycleRate(0, self.period, self.alpha)
 
-    def mutation_rate(self, state: State, length: int) -> Any:
+    def mutation_rate(self, state: State, length: int) -> float | Array:
         return cycleRate(state.gen - 1, self.period, self.alpha)
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks
-from ..engine.box import Array, Box
 from ..engine.population import Matrix
 from ..engine.state import State
+from ..protocols import Array
+from ..space.box import Box
 from ..tools.mutation import FIRST_STEP_SIZE, MAX_DIGITS, adapted, cauchy, sbm
 from ..tools.selection import Rng, ep_survivors, uniform_indices
 from .method import Method
@@ -32,7 +33,8 @@ class _EP(Method):
     def step(self, state: State, box: Box) -> None:
         size = len(state.population)
         pool = state.population + self.offspring(state, box)
-        state.population = pool.take(ep_survivors(pool.costs, size, self.opponents, state.rng))
+        survivors = ep_survivors(pool.scores.ranks, size, self.opponents, state.rng)
+        state.population = pool.take(survivors)
 
 
 @dataclass
@@ -108,4 +110,5 @@ class IFEP(AdaptiveGaussian):
     def offspring(self, state: State, box: Box) -> Matrix:
         size = len(state.population)
         both: Matrix = state.evaluate(_gaussian_children(state) + _cauchy_children(state))
-        return both.take(np.arange(size) + size * (both.costs[size:] < both.costs[:size]))
+        ranks = both.scores.ranks
+        return both.take(np.arange(size) + size * (ranks[size:] < ranks[:size]))

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ..engine.box import Box
 from ..engine.hook_calls import Hook
 from ..engine.population import Matrix
 from ..engine.state import State
+from ..space.box import Box
 
 
 @dataclass
@@ -15,6 +15,7 @@ class Method:
 
     smallest_population = 1
     default_popsize: ClassVar[int]
+    weighs_constraints = False  # the papers' methods sum violations as they are
 
     def default_budget(self, box: Box, popsize: int) -> int:
         raise NotImplementedError

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks
-from ..engine.box import Array, Box
 from ..engine.hook_calls import Hook
 from ..engine.population import Matrix
 from ..engine.state import State
 from ..hooks import ShakeRegicide
+from ..protocols import Array
+from ..space.box import Box
 from ..tools.selection import Rng, uniform_indices
 from .method import Method
 
@@ -61,10 +62,10 @@ class GA(_Host):
 
     def step(self, state: State, box: Box) -> None:
         population, rng = state.population, state.rng
-        size, costs = len(population), population.costs
+        size, ranks = len(population), population.scores.ranks
         p, q = uniform_indices(size, (2, size // 2), rng)
-        winners = np.where(costs[p] <= costs[q], p, q)  # eq. 6
-        winners[:3] = costs.argsort(kind="stable")[:3]
+        winners = np.where(ranks[p] <= ranks[q], p, q)  # eq. 6
+        winners[:3] = ranks.argsort(kind="stable")[:3]
         selected = population.take(winners)
         children = _blend(selected.genes, size - len(selected), False, rng)
         mutants = _mutate_one_gene(children, np.ones(box.dim), rng)
@@ -84,7 +85,7 @@ class ES(_Host):
         children = _blend(population.genes, 2 * len(population), self.panmictic, rng)
         mutants = _mutate_one_gene(children, population.genes.std(axis=0), rng)
         pool = population + state.evaluate(mutants)
-        state.population = pool.take(pool.costs.argsort(kind="stable")[: len(population)])
+        state.population = pool.take(pool.scores.order()[: len(population)])
 
 
 @dataclass
@@ -118,7 +119,7 @@ class DE(_Host):
             kept[np.arange(size), uniform_indices(box.dim, size, rng)] = False
             np.putmask(trial, kept, genes)
         trials = state.evaluate(Matrix(trial))
-        (no_worse,) = (trials.costs <= population.costs).nonzero()
+        (no_worse,) = trials.scores.no_worse_than(population.scores).nonzero()
         population.put(no_worse, trials, no_worse)
 
 

@@ -2,10 +2,16 @@
 
 import numpy as np
 
-from ..engine.box import Array, Box
 from ..engine.objective import MatrixEvaluator
-from ..engine.population import Matrix, Population, cost_of, view
+from ..engine.population import Matrix, Population, score_of, view
+from ..engine.score import Score
 from ..engine.state import State
+from ..protocols import Array
+from ..space.box import Box
+
+
+def packed(score: Score) -> float:
+    return 1e250 * score.violation**0.1 if score.violation else score.value
 
 
 class Arena:
@@ -18,7 +24,7 @@ class Arena:
         self.reals = np.flatnonzero((box.width > 0) & ~box.integer)
         best = state.best
         self.leader = box.to_unit(box.repair(np.array(best, dtype=float)))
-        self.cost = cost_of(best)
+        self.cost = packed(score_of(best))
         evaluator = state._evaluator
         self.constrained = (
             isinstance(evaluator, MatrixEvaluator) and evaluator.objective.constraints
@@ -35,7 +41,7 @@ class Arena:
         points[:, columns] = values
         batch = self.members.spawn(self.box.from_unit(points), [0] * len(points), self.box)
         self.state.evaluate(batch)
-        costs = batch.costs
+        costs = self.costs = np.array([*map(packed, batch.scores)])
         row = int(costs.argmin())
         if costs[row] < self.cost:
             self.leader, self.cost = points[row], float(costs[row])
@@ -44,9 +50,11 @@ class Arena:
     def measure(self, base: Array, columns: Array, values: Array) -> Array:
         """For each point, its objective and then its constraints' values."""
         batch = self.evaluate(base, columns, values)
-        if isinstance(batch, Matrix) and batch.limits is not None:
-            return np.column_stack((batch.values, batch.limits))
-        return batch.costs[:, None]
+        if isinstance(batch, Matrix) and (found := batch.residuals) is not None:
+            sides = found.columns[:, found.is_equality]
+            limits = found.columns - 5e-7 * found.is_equality
+            return np.column_stack((batch.scores.values, limits, -sides - 5e-7))
+        return batch.scores.values[:, None]
 
     def is_noisy(self) -> bool:
         """Whether two evaluations of the leader differ by more than rounding."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..engine.box import Array
+from ..protocols import Array
 from ..tools.descent import descend
 from .arena import Arena
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..engine.box import Box
 from ..engine.clone import fast_clone
-from ..engine.population import cost_of, view
+from ..engine.population import score_of, view
 from ..engine.state import State
+from ..space.box import Box
 from .arena import Arena
 from .polish import Hop, Polish
 from .scan import Scan
@@ -57,7 +57,7 @@ class Portfolio:
 
 def crown(state: State) -> None:
     """Put the best ever seen in place of the worst member, unless a member is as good."""
-    best, costs = state.best, view(state.population).costs
-    if cost_of(best) < costs.min():
-        state.population[int(costs.argmax())] = fast_clone(best)
+    best, scores = state.best, view(state.population).scores
+    if score_of(best) < scores.best:
+        state.population[int(scores.ranks.argmax())] = fast_clone(best)
         state.events.append("crown")

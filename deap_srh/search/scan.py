@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..engine.objective import INFEASIBLE
 from .arena import Arena
 
 _FIRST_BATCH, _BATCH, _ROUNDS = 16, 8, 9
@@ -32,10 +31,11 @@ class Scan:
         places, costs = base[gene], np.array([arena.cost])
         for _ in range(_ROUNDS):
             places = np.append(places, fresh)
-            costs = np.append(costs, arena.evaluate(base, gene, fresh[:, None]).costs)
+            arena.evaluate(base, gene, fresh[:, None])
+            costs = np.append(costs, arena.costs)
             order = places.argsort()
             places, costs = places[order], costs[order]
-            heights = costs.clip(-INFEASIBLE, INFEASIBLE)
+            heights = costs.clip(-1e200, 1e200)
             heights -= heights.min()
             roots = np.sqrt(heights + 1e-3 * np.median(heights))
             gaps = np.diff(places)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from deap import cma
 
-from ..engine.box import Array
+from ..protocols import Array
 from .arena import Arena
 
 _MOST_GENES = 100  # each update is cubic in this; a longer genome is shaken a part at a time
@@ -39,7 +39,8 @@ class Dynasty:
         steps = arena.rng.standard_normal((size, strategy.dim)) @ strategy.BD.T
         points = strategy.centroid + strategy.sigma * steps
         inside = points.clip(0, 1)
-        costs = arena.evaluate(self.base, self.genes, inside).costs
+        arena.evaluate(self.base, self.genes, inside)
+        costs = arena.costs
         order = costs.argsort(kind="stable")
         self.history.append((float(costs[order[0]]), float(costs[order[size // 2]])))
         # Leaving the box costs ranks, not value, so that the objective's units do not matter.

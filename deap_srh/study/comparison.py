@@ -9,7 +9,7 @@ from typing import Any
 
 from .. import benchmarks, checks, methods
 from ..benchmarks import Problem
-from ..engine.box import Box
+from ..space.box import Box
 from . import store
 from .results import Study
 from .runner import run_cells

@@ -12,9 +12,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..benchmarks import Problem
-from ..engine.box import Array
 from ..engine.describe import describe, digest
 from ..optimize import minimize
+from ..protocols import Array
 
 Contender: TypeAlias = Mapping[str, Any] | Callable[[Problem, int], Any]
 _TRACE_POINTS = 40  # on each of a linear and a logarithmic axis

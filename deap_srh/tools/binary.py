@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import checks
-from ..engine.box import Array, Bound, Box, box_of
+from ..protocols import Array
+from ..space.box import Bound, Box, box_of
 
 MAX_BITS = 52  # a float holds no more
 

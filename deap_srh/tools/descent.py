@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.box import Array
+from ..protocols import Array
 
 MAX_DIM = 2_000  # a batch of finite differences is dim x dim
 _STEP = 1.5e-8  # about the root of machine precision, which balances truncation and rounding

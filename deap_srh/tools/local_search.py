@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..engine.box import Array, Bound, Box, Integrality
 from ..engine.population import Members, holds_only_integers, require_one_objective
+from ..protocols import Array
+from ..space.box import Bound, Box, Integrality
 from .descent import MAX_DIM, descend
 
 _METHODS = {"hill-climbing": None, "quasi-newton": "L-BFGS-B", "conjugate-gradient": "CG"}
@@ -51,7 +52,7 @@ class LocalSearch:
         if self.gradient is not None and self.method == "hill-climbing":
             raise ValueError("hill-climbing uses no gradient: leave it out, or choose quasi-newton")
 
-    def _box(self, individual: Any) -> Box:
+    def box_for(self, individual: Any) -> Box:
         require_one_objective([individual], "local search")
         checks.whole("the number of genes in a local search", len(individual), 1, MAX_DIM)
         integrality = holds_only_integers(individual) or self.integrality
@@ -60,7 +61,7 @@ class LocalSearch:
         )
 
     def __call__(self, individual: Any, evaluate: Callable[[list[Any]], Any]) -> Any:
-        box, parent = self._box(individual), Members([individual])
+        box, parent = self.box_for(individual), Members([individual])
         best = individual
 
         def costs(points: Array) -> Array:
@@ -68,13 +69,13 @@ class LocalSearch:
             batch = parent.spawn(points, [0] * len(points), box)
             evaluate(batch.individuals)
             best = max([best, *batch.individuals], key=lambda each: each.fitness)
-            return batch.costs
+            return batch.scores.values
 
         start = box.repair(parent.genes[0])
         if scipy_method := _METHODS[self.method]:
             self._descend(costs, start, box, scipy_method, individual.fitness.weights[0])
         else:
-            _climb(costs, start, parent.costs[0], box, self.iterations)
+            _climb(costs, start, parent.scores.values[0], box, self.iterations)
         return best
 
     def _descend(

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..engine.box import Array, Bound, Box, Integrality, box_of
 from ..engine.population import genes_of, holds_only_integers, write_genes
+from ..protocols import Array
+from ..space.box import Bound, Box, Integrality, box_of
 
 FIRST_STEP_SIZE = 3.0
 STEP_SIZE_RANGE = (1e-5, 1e5)

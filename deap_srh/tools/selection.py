@@ -1,24 +1,23 @@
 """Selection: kernels on a vector of costs, and the toolbox operators made of them."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..engine.box import Array
-from ..engine.objective import INFEASIBLE
-from ..engine.population import costs_of
+from ..engine.population import costs_of, scores_of
 from ..engine.state import seeded_from_random
+from ..protocols import Array, Individual
 
 Rng = np.random.Generator
+_DEATH_PENALTY = 1e200  # a cost from here up, such as sys.float_info.max, means "rejected"
 
 
 def utilities(costs: Array) -> Array:
     """u / u_max, where u is the lead over the worst member. Equal costs give equal utilities."""
     best = float(costs.min())
-    # Members that are infeasible or NaN would flatten all other differences, so they get none.
-    usable = costs < (INFEASIBLE if best < INFEASIBLE else np.inf)
+    # Members that are rejected or NaN would flatten all other differences, so they get none.
+    usable = costs < (_DEATH_PENALTY if best < _DEATH_PENALTY else np.inf)
     worst = float(costs.max(where=usable, initial=best))
     span = worst / 2 - best / 2  # halved, so that it cannot overflow
     if not 0 < span < np.inf:
@@ -58,7 +57,7 @@ def draw(weights: Array, count: int, rng: Rng) -> Array:
     return chosen
 
 
-def uniform_indices(size: Any, shape: Any, rng: Rng) -> Array:
+def uniform_indices(size: int | Array, shape: int | tuple[int, ...], rng: Rng) -> Array:
     """Indices below `size`. For small arrays this is several times faster than `rng.integers`."""
     unit: Array = rng.random(shape)
     unit *= size
@@ -73,14 +72,16 @@ def ep_survivors(costs: Array, count: int, opponents: int, rng: Rng) -> Array:
     return survivors
 
 
-def _select(individuals: Sequence[Any], k: int, weights: Array, rng: Rng | None) -> list[Any]:
+def _select(
+    individuals: Sequence[Individual], k: int, weights: Array, rng: Rng | None
+) -> list[Individual]:
     chosen = draw(weights, checks.whole("k", k), rng or seeded_from_random())
     return [individuals[index] for index in chosen.tolist()]
 
 
 def selPowerLaw(
-    individuals: Sequence[Any], k: int, pressure: float = 0.7, *, rng: Rng | None = None
-) -> list[Any]:
+    individuals: Sequence[Individual], k: int, pressure: float = 0.7, *, rng: Rng | None = None
+) -> list[Individual]:
     """Select `k` individuals by ICMGA's rule, whether minimising or maximising.
 
     From the best down, accept each with probability `pressure * u / u_max`, where `u` is its
@@ -97,8 +98,8 @@ def selPowerLaw(
 
 
 def selPowerRank(
-    individuals: Sequence[Any], k: int, exponent: float = 2.63, *, rng: Rng | None = None
-) -> list[Any]:
+    individuals: Sequence[Individual], k: int, exponent: float = 2.63, *, rng: Rng | None = None
+) -> list[Individual]:
     """Select `k` individuals with probability in proportion to `rank ** -exponent`.
 
     Examples:
@@ -106,10 +107,12 @@ def selPowerRank(
         5
     """
     exponent = checks.number("exponent", exponent, 0)
-    return _select(individuals, k, power_rank_weights(costs_of(individuals), exponent), rng)
+    return _select(individuals, k, power_rank_weights(scores_of(individuals).ranks, exponent), rng)
 
 
-def selProportional(individuals: Sequence[Any], k: int, *, rng: Rng | None = None) -> list[Any]:
+def selProportional(
+    individuals: Sequence[Individual], k: int, *, rng: Rng | None = None
+) -> list[Individual]:
     """Roulette selection on the lead over the worst, so minimising and negative values work.
 
     Examples:
@@ -120,14 +123,14 @@ def selProportional(individuals: Sequence[Any], k: int, *, rng: Rng | None = Non
 
 
 def selEPTournament(
-    individuals: Sequence[Any], k: int, opponents: int = 10, *, rng: Rng | None = None
-) -> list[Any]:
+    individuals: Sequence[Individual], k: int, opponents: int = 10, *, rng: Rng | None = None
+) -> list[Individual]:
     """Keep the `k` individuals that win most often against `opponents` random rivals each.
 
     Examples:
         >>> tools.selEPTournament(population, 5)[0] is tools.selBest(population, 1)[0]
         True
     """
-    costs = costs_of(individuals)
+    costs = scores_of(individuals).ranks
     k, opponents = checks.whole("k", k, 0, len(costs)), checks.whole("opponents", opponents, 1)
     return [individuals[i] for i in ep_survivors(costs, k, opponents, rng or seeded_from_random())]

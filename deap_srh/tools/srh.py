@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..engine.box import Array, Bound, Box, Integrality
 from ..engine.evaluation import ToolboxEvaluator
 from ..engine.population import Members, Population, require_one_objective, view
 from ..engine.stand_ins import active_state
 from ..engine.state import seeded_from_random
+from ..protocols import Array
+from ..space.box import Bound, Box, Integrality
 
 Rng = np.random.Generator
 Evaluate = Callable[[Any], Any]
@@ -48,7 +49,7 @@ def shake_members(members: Population, evaluate: Evaluate, rho: float, box: Box,
     genes = mean + spread * rng.uniform(-1, 1, (len(members), box.dim))  # eq. 4
     candidates = members.spawn(genes, np.arange(len(members)), box)
     evaluate(candidates)
-    no_worse = np.flatnonzero(candidates.costs <= members.costs)
+    no_worse = np.flatnonzero(candidates.scores.no_worse_than(members.scores))
     members.put(no_worse, candidates, no_worse)
 
 
@@ -57,10 +58,10 @@ def kill_leader(
 ) -> None:
     mean, deviation = _mean_and_deviation(members)
     genes = mean + epsilon * deviation * rng.uniform(-1, 1, (1, box.dim))  # eq. 5
-    throne = [int(members.costs.argmin())]
-    successor = members.spawn(genes, throne, box)
+    slot = [int(members.scores.ranks.argmin())]
+    successor = members.spawn(genes, slot, box)
     evaluate(successor)
-    members.put(throne, successor, [0])
+    members.put(slot, successor, [0])
 
 
 def _apply(

@@ -1,13 +1,14 @@
-"""The search space: each gene's bounds, and which genes are integers."""
+"""Vectors of numbers: each gene's bounds, kind and scale."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
+from ..protocols import Array, UserValue
+
 Bound: TypeAlias = float | Sequence[float] | Array | None
 Integrality: TypeAlias = bool | Sequence[bool] | Array | None
 
@@ -15,7 +16,15 @@ Integrality: TypeAlias = bool | Sequence[bool] | Array | None
 class Box:
     """Bounds for `dim` genes. Each argument is None, one value for all, or one value per gene."""
 
-    def __init__(self, low: Bound, up: Bound, dim: int, integrality: Integrality = None) -> None:
+    def __init__(
+        self,
+        low: Bound,
+        up: Bound,
+        dim: int,
+        integrality: Integrality = None,
+        log: Array | None = None,
+        categorical: Array | None = None,
+    ) -> None:
         if dim < 1:
             raise ValueError("an individual needs at least 1 gene")
         low = _per_gene("low", low, -np.inf, dim)
@@ -31,10 +40,22 @@ class Box:
             self.width = self.up - self.low
         # Half a unit more on each side gives every value of an integer gene an equal share.
         self._origin, self._span = self.low - self.integer / 2, self.width + self.integer
+        self.log = np.zeros(dim, dtype=bool) if log is None else log
+        self._has_logs = bool(self.log.any())
+        if self._has_logs:
+            self._span[self.log] = np.log1p(self._span[self.log] / self._origin[self.log])
+        # Integer genes whose values have no order.
+        self.categorical = np.zeros(dim, dtype=bool) if categorical is None else categorical
         self.has_integers = bool(self.integer.any())
         # Clipping to two numbers is about twice as fast as clipping to two vectors.
         cube = (self.low == self.low[0]).all() and (self.up == self.up[0]).all()
         self._limits = (self.low[0], self.up[0]) if cube else (self.low, self.up)
+
+    @property
+    def size(self) -> float:
+        """How many points there are."""
+        counts = np.where(self.integer | (self.width == 0), self.width + 1, np.inf)
+        return float(math.prod(counts.tolist()))
 
     def require_finite(self, user: str) -> "Box":
         for gene in np.flatnonzero(~np.isfinite(self.width)):
@@ -52,13 +73,20 @@ class Box:
         np.fmin(genes, self._limits[1], out=genes)
         return genes
 
-    def from_unit(self, unit: Array, columns: Any = slice(None)) -> Array:
+    def from_unit(self, unit: Array, columns: Array | slice = slice(None)) -> Array:
         """Stretch [0, 1] over the box."""
-        genes: Array = self._origin[columns] + unit * self._span[columns]
+        origin, offset = self._origin[columns], unit * self._span[columns]
+        genes: Array = origin + offset
+        if self._has_logs:
+            log = self.log[columns]
+            genes = np.where(log, origin * np.exp(offset * log), genes)
         return genes
 
     def to_unit(self, genes: Array) -> Array:
-        unit: Array = (genes - self._origin) / np.where(self._span > 0, self._span, 1)
+        offset = genes - self._origin
+        if self._has_logs:
+            offset[..., self.log] = np.log(genes[..., self.log] / self._origin[self.log])
+        unit: Array = offset / np.where(self._span > 0, self._span, 1)
         return unit
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
@@ -68,15 +96,14 @@ class Box:
 def box_of(low: Bound, up: Bound, dim: int, integrality: Integrality = None) -> Box:
     """A `Box`, remembered where the arguments allow: a mutation asks once per individual."""
     if all(isinstance(each, int | float | None) for each in (low, up, integrality)):
-        remembered: Box = _remembered_box(low, up, dim, integrality)
-        return remembered
+        return _remembered_box(low, up, dim, integrality)  # type: ignore[arg-type]
     return Box(low, up, dim, integrality)
 
 
-_remembered_box: Any = lru_cache(maxsize=32)(Box)
+_remembered_box = lru_cache(maxsize=32)(Box)
 
 
-def _per_gene(name: str, value: Any, missing: float, dim: int) -> Array:
+def _per_gene(name: str, value: UserValue, missing: float, dim: int) -> Array:
     try:
         if np.ndim(value) == 0:
             return np.full(dim, missing if value is None else float(value))
