@@ -1,8 +1,28 @@
 """A DEAP plugin: hooks, stopping rules, exact resume, SCOOP evaluation and Shake-Regicide."""
 
+import sys
+
+from deap import base, cma, creator, gp
+
 from . import algorithms, benchmarks, hooks, tools
 from .engine.checkpoint_file import CheckpointError
 from .optimize import minimize
 
 __version__ = "0.1.0"
-__all__ = ["CheckpointError", "algorithms", "benchmarks", "hooks", "minimize", "tools"]
+__all__ = [
+    "CheckpointError",
+    "algorithms",
+    "base",
+    "benchmarks",
+    "cma",
+    "creator",
+    "gp",
+    "hooks",
+    "minimize",
+    "tools",
+]
+
+# DEAP's very modules, so that `import deap_srh.gp` works and pickles find `creator`'s classes.
+sys.modules.update(
+    {f"{__name__}.{name}": globals()[name] for name in ("base", "cma", "creator", "gp")}
+)

@@ -61,5 +61,6 @@ def test_code_blocks(page):
 def test_every_public_name_has_an_example(suffix):
     module = importlib.import_module(f"deap_srh{suffix}")
     public = [getattr(module, name) for name in module.__all__]
-    assert [each for each in public if callable(each) and ">>>" not in each.__doc__] == []
+    ours = [each for each in public if callable(each) and "deap_srh" in (each.__module__ or "")]
+    assert [each for each in ours if ">>>" not in each.__doc__] == []
     assert f"::: deap_srh{suffix}" in (ROOT / "docs" / "api.md").read_text()

@@ -2,31 +2,54 @@
 
 Each is a `Problem`, and an attribute of this module: `benchmarks.rastrigin`,
 `benchmarks.icmga_f20`. The tuples `SRH`, `SBM` and `ICMGA` hold each paper's set, in its order.
+The other functions of `deap.benchmarks`, and its submodules, are here too.
 """
 
-from collections.abc import Callable
+import importlib
+from collections.abc import Callable, Sequence
 from functools import partial
 from math import pi
-from typing import Any
+from types import ModuleType
+from typing import TypeAlias
+
+import deap.benchmarks.binary
+import deap.benchmarks.gp
+import deap.benchmarks.movingpeaks
 
 from .. import checks
+from ..passthrough import pass_through
+from ..protocols import Array
 from . import functions as f
-from .problem import Array, Benchmark, Problem
+from .problem import Benchmark, Problem
 
 __all__ = ["ICMGA", "SBM", "SRH", "Problem", "get"]
 
+_Function: TypeAlias = Callable[[Array], Array]
+_Bounds: TypeAlias = Sequence[tuple[float, float]]
+_PAPER_DIM = 30  # of every scalable function, in the SBM paper
 _TOLERANCE = 1e-6  # the papers set targets only for ICMGA's functions
 
 
 def _scalable(
-    function: Any, reach: float, centre: float = 0, best: float = 0, tolerance: float = _TOLERANCE
+    function: _Function,
+    reach: float,
+    centre: float = 0,
+    best: float = 0,
+    tolerance: float = _TOLERANCE,
 ) -> Benchmark:
-    bounds = ((-reach, reach),) * 30
-    known = {"optimum": best, "target": best + tolerance}
-    return Benchmark(function.__name__, function, bounds, scalable=True, centre=centre, **known)  # type: ignore[arg-type]
+    bounds = ((-reach, reach),) * _PAPER_DIM
+    return Benchmark(
+        function.__name__,
+        function,
+        bounds,
+        scalable=True,
+        centre=centre,
+        optimum=best,
+        target=best + tolerance,
+    )
 
 
-def _fixed(function: Any, bounds: Any, best: float) -> Benchmark:
+def _fixed(function: _Function, bounds: _Bounds, best: float) -> Benchmark:
     name = function.__name__.replace("_", "-")
     return Benchmark(name, function, bounds, optimum=best, target=best + _TOLERANCE)
 
@@ -38,7 +61,9 @@ schwefel221 = _scalable(f.schwefel221, 100)
 rosenbrock = _scalable(f.rosenbrock, 30, centre=1)
 step = _scalable(f.step, 100)
 quartic = _scalable(f.quartic, 1.28, tolerance=1e-2)
-schwefel226 = _scalable(f.schwefel226, 500, centre=420.968746359982, best=-418.982887272434 * 30)
+schwefel226 = _scalable(
+    f.schwefel226, 500, centre=420.968746359982, best=-418.982887272434 * _PAPER_DIM
+)
 rastrigin = _scalable(f.rastrigin, 5.12)
 ackley = _scalable(f.ackley, 32)
 griewank = _scalable(f.griewank, 600)
@@ -55,14 +80,14 @@ SBM = (
 )
 
 
-def _times(factor: float, function: Callable[[Array], Any], x: Array) -> Any:
+def _times(factor: float, function: _Function, x: Array) -> Array:
     return factor * function(x)
 
 
 _minus = partial(partial, _times, -1)
 
 # function, bounds, optimum, the paper's target, and the optimum's coordinate where it can move
-_APPENDIX: tuple[tuple[Any, Any, float, float, float | None], ...] = (
+_APPENDIX: tuple[tuple[_Function, _Bounds, float, float, float | None], ...] = (
     (f.f1, [(-1, 1)] * 2, 2.118763420567, 2.118, None),
     (f.sphere, [(0, 1)] * 2, 2, 1.999, None),
     (f.f3, [(-3, 3)] * 2, 8.106213589442, 8.104, None),
@@ -95,6 +120,13 @@ ICMGA = tuple(
 )  # fmt: skip
 globals().update({problem.name.replace("-", "_"): problem for problem in ICMGA})
 _BY_NAME = {problem.name: problem for problem in SBM + ICMGA}
+pass_through(__name__, deap.benchmarks)
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name != "tools":
+        raise AttributeError(f"neither deap_srh.benchmarks nor deap.benchmarks has {name!r}")
+    return importlib.import_module(f"{__name__}.tools")
 
 
 def get(

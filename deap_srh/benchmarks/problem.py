@@ -69,7 +69,12 @@ class Problem:
 
 @dataclass(frozen=True, kw_only=True)
 class Benchmark(Problem):
-    """A paper's test function. `centre` is each coordinate of its optimum, where it can move."""
+    """A paper's test function. `centre` is each coordinate of its optimum, where it can move.
+
+    Examples:
+        >>> benchmarks.sphere([1, 2, 3])
+        (14.0,)
+    """
 
     vectorized: bool = True
     scalable: bool = False

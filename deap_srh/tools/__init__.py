@@ -1,12 +1,12 @@
 """Operators for `toolbox.register`. They work in DEAP's own loops and in hand-written ones.
 
-Any other name, such as `tools.cxTwoPoint`, is passed on to `deap.tools`.
+Every name of `deap.tools`, such as `tools.cxTwoPoint`, is here too.
 """
-
-from typing import Any
 
 import deap.tools
 
+from ..passthrough import pass_through
+from ..protocols import UserFunction
 from .binary import decodeBinary
 from .local_search import LocalSearch
 from .mutation import mutAdaptiveCauchy, mutAdaptiveGaussian, mutSBMGaussian, mutSBMUniform
@@ -33,9 +33,8 @@ __all__ = [
     "selProportional",
     "shake",
 ]
+pass_through(__name__, deap.tools)
 
 
-def __getattr__(name: str) -> Any:
-    if name.startswith("_") or not hasattr(deap.tools, name):
-        raise AttributeError(f"neither deap_srh.tools nor deap.tools has {name!r}")
-    return getattr(deap.tools, name)
+def __getattr__(name: str) -> UserFunction:
+    raise AttributeError(f"neither deap_srh.tools nor deap.tools has {name!r}")

@@ -5,11 +5,11 @@ Equation numbers are those of Huang, Zhuang and Yu, "A Novel and Accelerated Gen
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 from deap import tools
 
 from .. import checks
+from ..protocols import Individual
 
 
 def cycleRate(gen: int, period: float = 50, alpha: float = 1.0) -> float:
@@ -62,12 +62,12 @@ def backSchutzRate(gen: int, ngen: int, length: int) -> float:
 
 
 def mutCycle(
-    individual: Any,
+    individual: Individual,
     gen: int | Callable[[], int],
     period: float = 50,
     alpha: float = 1.0,
-    mutate: Callable[..., Any] = tools.mutFlipBit,
-) -> Any:
+    mutate: Callable[..., tuple[Individual]] = tools.mutFlipBit,
+) -> tuple[Individual]:
     """Call `mutate(individual, indpb=cycleRate(gen, period, alpha))`.
 
     In a ready-made loop, which passes no `gen`, use `hooks.CycleMutation`, or register `gen` as a

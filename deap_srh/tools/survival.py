@@ -1,12 +1,15 @@
 """Who leaves a list of individuals. Slots decide, because one object may fill several."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+
+from ..protocols import Individual
 
 
 def replace_members(
-    population: list[Any], entrants: Sequence[Any], leave: Callable[[list[Any], int], Any]
+    population: list[Individual],
+    entrants: Sequence[Individual],
+    leave: Callable[[list[Individual], int], Iterable[Individual]],
 ) -> None:
     """Delete as many members as enter. A selection that repeats itself is asked again."""
     size = max(len(population) - len(entrants), 0)
