@@ -256,13 +256,13 @@ def eaGenerateUpdate(
         return sample
 
     def start(state: State) -> Any:
-        state._sampled = True
+        state.sampled = True
         sample = generate()
         algorithm.settings["mu"] = len(sample)
         return sample
 
     def step(state: State) -> None:
-        state._population = state.evaluate(generate())
+        state.rebind(state.evaluate(generate()))
 
     algorithm = Algorithm(start, step, {"algorithm": "eaGenerateUpdate"})
     algorithm.after_hooks = lambda state: toolbox.update(state.population)

@@ -85,7 +85,7 @@ class Checkpoint:
                     path, f"it is another run's ({name} was {theirs[name]}, not {ours[name]})"
                 )
         # A generation that the budget cut short is played again in full if there is more budget.
-        budget = state._evaluator.max_evals
+        budget = state.max_evals
         if saved["cut"] and saved["whole"] and budget > saved["cut_at"]:
             saved |= {"cut": None, "stop": None}
         try:
@@ -111,13 +111,13 @@ class Checkpoint:
         """Tells a renamed objective from another one, at the price of one evaluation."""
         twin = fast_clone(best)
         del twin.fitness.values
-        scratch = copy.copy(self._state._evaluator)
+        scratch = copy.copy(self._state.evaluator)
         scratch.halloffame = None
         scratch([twin])
         return bool(np.allclose(twin.fitness.values, best.fitness.values, rtol=1e-9, atol=0))
 
     def after_generation(self) -> None:
-        evaluator, now = self._state._evaluator, time.monotonic()
+        evaluator, now = self._state.evaluator, time.monotonic()
         latest, self._nevals = evaluator.nevals - self._nevals, evaluator.nevals
         # A larger budget resumes from the last snapshot, so near the end any cheap one is taken.
         wanted = now > self._affordable_from or (

@@ -30,6 +30,7 @@ class Evaluator:
     def __init__(self, max_evals: int | None = None) -> None:
         self.max_evals = math.inf if max_evals is None else max_evals
         self.nevals = 0
+        self.evaluated: list[Any] = []  # in this generation
         self._warned = False
 
     def __call__(self, batch: Any) -> None:
@@ -85,6 +86,7 @@ class ToolboxEvaluator(Evaluator):
             results = self._results(paid)
             self.nevals += len(paid)
             self._assign(paid, results)
+            self.evaluated += paid
         if len(paid) < len(waiting):
             self._remember(paid)
             raise BudgetSpent

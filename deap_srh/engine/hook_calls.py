@@ -1,12 +1,4 @@
-"""Calls a hook, and leaves every member with a valid fitness whatever the hook did.
-
-The package's own hooks may carry these marks:
-
-- `_check(state)`: raises if the hook cannot work on this population; runs before any evaluation.
-- `_trusted`: it evaluates only through `state.evaluate` and leaves no member invalid.
-- `_observes`: it changes nothing, and so goes last to see what the others did.
-- `_steers`: it changes the search, and so a checkpoint made without it is another run's.
-"""
+"""The hook protocol, and a call that leaves every member valid whatever the hook did."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
@@ -19,16 +11,51 @@ from .population import Matrix
 from .stand_ins import counted
 from .state import State
 
-Hook: TypeAlias = Callable[[State], Any]
-Hooks: TypeAlias = Iterable[Hook] | Hook | None
+HookFunction: TypeAlias = Callable[[State], object]
+Hooks: TypeAlias = Iterable[HookFunction] | HookFunction | None
 
 
-def mark(hook: Hook, name: str) -> Any:
-    """A user's hook may use these names for something else."""
-    return getattr(hook, name, None) if type(hook).__module__.startswith("deap_srh.") else None
+class Hook:
+    """A base class for a hook that has something to declare. Any callable is a hook without it.
+
+    Attributes:
+        observes: It changes nothing, so it runs last and sees what the other hooks did.
+        steers: It changes the search, so a checkpoint made without it is another run's.
+        evaluates_through_state: It evaluates only by `state.evaluate`, and leaves no member
+            without a fitness. The run then need not watch the toolbox and the population.
+
+    Examples:
+        >>> class Count(hooks.Hook):
+        ...     observes = True
+        ...     def check(self, state):
+        ...         if len(state.population) < 2:
+        ...             raise ValueError("Count needs two members")
+        ...     def __call__(self, state):
+        ...         state.record(size=len(state.population))
+        >>> run(ngen=1, hooks=[Count()])[1].select("size")
+        [20, 20]
+    """
+
+    observes = False
+    steers = False
+    evaluates_through_state = False
+
+    def __init_subclass__(cls, **keywords: object) -> None:
+        """A subclass that replaces a working hook's call does not inherit the promises about it."""
+        super().__init_subclass__(**keywords)
+        working = (each for each in cls.__mro__[1:] if each is not Hook and issubclass(each, Hook))
+        if "__call__" in vars(cls) and any("__call__" in vars(each) for each in working):
+            for promise in {"observes", "evaluates_through_state"} - vars(cls).keys():
+                setattr(cls, promise, False)
+
+    def check(self, state: State) -> None:
+        """Raise if the hook cannot work on this run. It is called before any evaluation."""
+
+    def __call__(self, state: State) -> object:
+        raise NotImplementedError(f"{type(self).__name__} must define __call__(self, state)")
 
 
-def checked_hooks(hooks: Any) -> list[Hook]:
+def checked_hooks(hooks: Any) -> list[HookFunction]:
     """Hooks in calling order."""
     listed = list(hooks) if np.iterable(hooks) else [] if hooks is None else [hooks]
     for hook in listed:
@@ -36,11 +63,11 @@ def checked_hooks(hooks: Any) -> list[Hook]:
             raise TypeError(f"hooks holds the class {hook.__name__}: call it, {hook.__name__}(...)")
         if not callable(hook):
             raise TypeError(f"hooks holds {hook!r}: a hook is a callable that takes the state")
-    return sorted(listed, key=lambda hook: bool(mark(hook, "_observes")))
+    return sorted(listed, key=lambda hook: isinstance(hook, Hook) and hook.observes)
 
 
-def call(hook: Hook, state: State) -> None:
-    if mark(hook, "_trusted"):
+def call(hook: HookFunction, state: State) -> None:
+    if isinstance(hook, Hook) and hook.evaluates_through_state:
         hook(state)
         return
     before = state.population

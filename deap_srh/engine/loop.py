@@ -15,7 +15,7 @@ from .. import checks
 from .checkpoint import Checkpoint
 from .describe import describe
 from .evaluation import BudgetSpent
-from .hook_calls import Hooks, call, checked_hooks, mark
+from .hook_calls import Hook, Hooks, call, checked_hooks
 from .population import Matrix
 from .progress import Progress
 from .snapshot import Snapshots, owners
@@ -55,6 +55,7 @@ class Run:
         verbose: bool = False,
     ) -> None:
         self.algorithm, self.state = algorithm, state
+        state.last_gen = algorithm.last_gen
         self.hooks = checked_hooks(hooks)
         self.progress, self.verbose = progress, verbose
         if not isinstance(checkpoint, str | os.PathLike | None):
@@ -107,7 +108,7 @@ class Run:
             state.logbook.stop_reason, state.logbook.best = reason, state.best
 
     def _check_start(self) -> None:
-        population, budget = self.state.population, self.state._evaluator.max_evals
+        population, budget = self.state.population, self.state.max_evals
         is_matrix = isinstance(population, Matrix)
         needed = len(population) if is_matrix else sum(not m.fitness.valid for m in population)
         if needed > budget:
@@ -116,12 +117,12 @@ class Run:
                 f"raise it to at least {needed}, or use a smaller population"
             )
         for hook in self.hooks:
-            if check := mark(hook, "_check"):
-                check(self.state)
+            if isinstance(hook, Hook):
+                hook.check(self.state)
 
     def _generation(self, step: Callable[[State], None]) -> None:
         state = self.state
-        state.events, state._fields = [], {}
+        state.events, state._fields, state.evaluator.evaluated = [], {}, []
         try:
             step(state)
         except BudgetSpent:
@@ -152,7 +153,7 @@ class Run:
             bar.show(self._done(), f"best {np.ravel(state.best.fitness.values)[0] * 1.0:.6g}")
 
     def _reason_to_stop(self) -> str | None:
-        state, budget = self.state, self.state._evaluator.max_evals
+        state, budget = self.state, self.state.max_evals
         if state._stop:
             return state._stop[0]
         if state.nevals >= budget:
@@ -162,14 +163,14 @@ class Run:
         return None
 
     def _counts_evaluations(self) -> bool:
-        return self.state._evaluator.max_evals < math.inf
+        return self.state.max_evals < math.inf
 
     def _done(self) -> int:
         return self.state.nevals if self._counts_evaluations() else self.state.gen
 
     def _bar(self) -> Progress:
         if self._counts_evaluations():
-            return Progress(self.state._evaluator.max_evals, "eval", self._done())
+            return Progress(self.state.max_evals, "eval", self._done())
         last = self.algorithm.last_gen
         return Progress(last if last < math.inf else None, "gen", self._done())
 
@@ -177,7 +178,7 @@ class Run:
         state, algorithm = self.state, self.algorithm
         self._hook_labels = [describe(hook, deep=True) for hook in self.hooks]
         settings = algorithm.settings | {
-            "hooks": [hook for hook in self.hooks if mark(hook, "_steers")]
+            "hooks": [hook for hook in self.hooks if isinstance(hook, Hook) and hook.steers]
         }
         objects = algorithm.stateful + [each for hook in self.hooks for each in owners(hook)]
         return Checkpoint(

@@ -121,6 +121,7 @@ class MatrixEvaluator(Evaluator):
                 batch.scores = scores
             else:
                 batch.scores.put(np.arange(paid), scores)
+            self.evaluated.append(Matrix(genes, scores) if paid < len(batch) else batch)
         if paid < len(batch):
             raise BudgetSpent
 

@@ -118,6 +118,10 @@ class Snapshots:
             "population": state.population,
             "logbook": state.logbook,
             "memory": state.memory,
+            "learned": {
+                name: each.as_data() if hasattr(each, "as_data") else each
+                for name, each in state.learned.items()
+            },
             "rng": None if state._rng is None else state._rng.bit_generator.state,
             "loose": {key: value for key, value in loose.items() if key in kept},
         }
@@ -150,8 +154,9 @@ class Snapshots:
             content["memory"],
             content["logbook"],
         )
+        state.learned = content.get("learned", {})
         state.population = content["population"]
-        state._evaluator.nevals, state._evaluator.best = content["nevals"], content["best"]
+        state.evaluator.nevals, state.evaluator.best = content["nevals"], content["best"]
         if content["rng"] is not None:
             state.rng.bit_generator.state = content["rng"]
         self._changed = set(content["loose"])
@@ -160,7 +165,7 @@ class Snapshots:
             if kind == "random":
                 (random.setstate if name == "python" else np.random.set_state)(value)
             elif kind == "keyword" and hasattr(state.toolbox, label):
-                state._tune(label, **{name: value})
+                state.tune(label, **{name: value})
             elif label in self._objects:
                 _set_attribute(self._objects[label], name, value)
 

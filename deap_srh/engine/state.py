@@ -1,5 +1,6 @@
 """What a run knows, as hooks see it."""
 
+import math
 import random
 import time
 from collections.abc import Iterable
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from deap import tools
 
+from ..protocols import UserValue
 from ..space.box import Box
 from .clone import fast_clone
 from .evaluation import Evaluator
@@ -29,6 +31,9 @@ class State:
         logbook: The rows of earlier generations.
         memory: A dict for what a hook must remember. It lasts one run and is checkpointed.
         events: What hooks report of this generation, such as `"shake"`.
+        last_gen: The number of the last generation, or inf if there is none.
+        sampled: Whether a strategy draws each population afresh, as in `eaGenerateUpdate`.
+        hand_written: Whether the loop is the user's own, under `algorithms.attach`.
 
     Examples:
         >>> from deap_srh import benchmarks, minimize
@@ -48,14 +53,18 @@ class State:
         self.logbook.stop_reason = self.logbook.best = None
         self.memory: dict[str, Any] = {}
         self.events: list[str] = []
-        self._evaluator = evaluator
+        self.last_gen = math.inf
+        self.sampled = self.hand_written = False
+        self.evaluator = evaluator
+        # For this package's searches: plain data, or objects whose `as_data()` gives it.
+        # A resume puts the data back, and its owner makes the object again.
+        self.learned: dict[str, UserValue] = {}
         self._population: Any = None
         self._rng = rng
         self._fields: dict[str, Any] = {}
         self._stop: tuple[str, bool] | None = None
         self._untuned: dict[str, Any] = {}
         self._started = time.monotonic()
-        self._sampled = False  # whether a strategy draws each population afresh
 
     @property
     def population(self) -> Any:
@@ -69,15 +78,37 @@ class State:
         else:
             self._population[:] = members
 
+    def rebind(self, members: UserValue) -> None:
+        """Make `members` itself the population. Assignment would refill the loop's own list."""
+        self._population = members
+
     @property
     def nevals(self) -> int:
         """Evaluations so far, the hooks' included."""
-        return self._evaluator.nevals
+        return self.evaluator.nevals
+
+    @property
+    def max_evals(self) -> float:
+        """The budget, or inf if there is none."""
+        return self.evaluator.max_evals
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since this call began. A resumed run counts from 0 again."""
+        return time.monotonic() - self._started
+
+    @property
+    def evaluated(self) -> list[UserValue]:
+        """The individuals evaluated so far in this generation, discarded offspring included.
+
+        Under `minimize` the items are batches, each of which reads as a list of individuals.
+        """
+        return self.evaluator.evaluated
 
     @property
     def best(self) -> Any:
         """The best individual ever evaluated."""
-        return self._evaluator.best
+        return self.evaluator.best
 
     @property
     def rng(self) -> np.random.Generator:
@@ -96,7 +127,7 @@ class State:
         batch = individuals if hasattr(individuals, "__len__") else list(individuals)
         if isinstance(batch, list) and batch and not hasattr(batch[0], "fitness"):
             raise TypeError("state.evaluate takes individuals: clone a member and set its genes")
-        self._evaluator(batch)
+        self.evaluator(batch)
         return batch
 
     def stop(self, reason: str, *, final: bool = True) -> None:
@@ -118,7 +149,7 @@ class State:
             twins.append(twin)
         return [twin.fitness.values for twin in self.evaluate(twins)]
 
-    def _tune(self, alias: str, **keywords: Any) -> None:
+    def tune(self, alias: str, **keywords: Any) -> None:
         """Change keywords of a registered operator until the run ends."""
         operator = getattr(self.toolbox, alias)
         self._untuned.setdefault(alias, operator)

@@ -1,5 +1,6 @@
 """What happens between generations. A hook is any callable that takes a `State`."""
 
+from ..engine.hook_calls import Hook
 from ..engine.state import State
 from .adaptive import AdaptiveShakeRegicide
 from .diversity import Diversity
@@ -11,6 +12,7 @@ __all__ = [
     "AdaptiveShakeRegicide",
     "CycleMutation",
     "Diversity",
+    "Hook",
     "NeighbourArchive",
     "ShakeRegicide",
     "Stagnation",

@@ -4,6 +4,7 @@ import math
 from dataclasses import KW_ONLY, dataclass
 
 from .. import checks
+from ..engine.hook_calls import Hook
 from ..engine.population import score_of, view
 from ..engine.state import State
 from ..search.portfolio import Portfolio, crown
@@ -13,7 +14,7 @@ from ..tools.srh import checked_box
 
 
 @dataclass(frozen=True)
-class AdaptiveShakeRegicide:
+class AdaptiveShakeRegicide(Hook):
     """Search alongside any loop on real vectors, and hand it each better point. Nothing to tune.
 
     The shake learns its scale and shape from what succeeds, in units of the box; a regicide ends
@@ -39,9 +40,9 @@ class AdaptiveShakeRegicide:
     up: Bound
     _: KW_ONLY
     integrality: Integrality = None
-    _steers = _trusted = True
+    steers = evaluates_through_state = True
 
-    def _check(self, state: State) -> None:
+    def check(self, state: State) -> None:
         box = checked_box(view(state.population), self.low, self.up, self.integrality)
         box.require_finite("AdaptiveShakeRegicide")
         checks.whole("the number of genes for AdaptiveShakeRegicide", box.dim, 1, MAX_DIM)
@@ -64,5 +65,5 @@ class AdaptiveShakeRegicide:
                 state.nevals,
                 score_of(state.best).value,
             )
-            if not state._sampled:
+            if not state.sampled:
                 crown(state)

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..engine.hook_calls import Hook
 from ..engine.population import view
 from ..engine.state import State
 
 
 @dataclass(frozen=True)
-class Diversity:
+class Diversity(Hook):
     """Add the columns `diversity` and `events` to the logbook.
 
     For vectors of numbers, diversity is the mean over the genes of their standard deviation. For
@@ -22,7 +23,7 @@ class Diversity:
         ('shake+regicide', True)
     """
 
-    _observes = _trusted = True
+    observes = evaluates_through_state = True
 
     def __call__(self, state: State) -> None:
         population = state.population

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..engine.hook_calls import Hook
 from ..engine.population import Members, Population, require_one_objective, view
 from ..engine.state import State
 from ..protocols import Array
@@ -15,7 +16,7 @@ from ..tools import cycleRate
 
 
 @dataclass(frozen=True)
-class CycleMutation:
+class CycleMutation(Hook):
     """Set `indpb` of `toolbox.mutate` to `tools.cycleRate(gen)` for the next offspring.
 
     The logbook gains the column `rate`. When the run ends, the toolbox is as it was.
@@ -28,12 +29,12 @@ class CycleMutation:
 
     period: float = 50
     alpha: float = 1.0
-    _steers = _trusted = True
+    steers = evaluates_through_state = True
 
     def __post_init__(self) -> None:
         cycleRate(0, self.period, self.alpha)
 
-    def _check(self, state: State) -> None:
+    def check(self, state: State) -> None:
         try:
             inspect.signature(state.toolbox.mutate).bind_partial(None, indpb=0)
         except (AttributeError, TypeError):
@@ -44,12 +45,12 @@ class CycleMutation:
 
     def __call__(self, state: State) -> None:
         rate = cycleRate(state.gen, self.period, self.alpha)
-        state._tune("mutate", indpb=rate)
+        state.tune("mutate", indpb=rate)
         state.record(rate=rate)
 
 
 @dataclass(frozen=True)
-class NeighbourArchive:
+class NeighbourArchive(Hook):
     """Keep the best individual and its nearest neighbours, `size` in all (ICMGA's steps 3 and 8).
 
     A better individual rebuilds the archive around itself. In a generation without one, the
@@ -68,12 +69,12 @@ class NeighbourArchive:
 
     size: int = 10
     decode: Callable[[Any], Any] | None = None
-    _steers = _trusted = True
+    steers = evaluates_through_state = True
 
     def __post_init__(self) -> None:
         checks.whole("size", self.size, 1)
 
-    def _check(self, state: State) -> None:
+    def check(self, state: State) -> None:
         require_one_objective(state.population, "NeighbourArchive")
         self._positions(state.population)
         if self.size >= len(state.population):

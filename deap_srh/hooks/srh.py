@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from .. import checks
+from ..engine.hook_calls import Hook
 from ..engine.population import view
 from ..engine.state import State
 from ..space.box import Bound, Integrality
@@ -13,7 +14,7 @@ from ..tools.srh import checked_box, kill_leader, shake_members
 
 
 @dataclass(frozen=True)
-class ShakeRegicide:
+class ShakeRegicide(Hook):
     """Every `period` generations, `tools.shake` and then `tools.regicide`, as in the paper.
 
     Where `toolbox.shake` or `toolbox.regicide` is registered it is called instead, with the
@@ -32,14 +33,14 @@ class ShakeRegicide:
     up: Bound = None
     _: KW_ONLY
     integrality: Integrality = None
-    _steers = True
+    steers = True
 
     def __post_init__(self) -> None:
         checks.whole("period", self.period, 1)
         checks.number("rho", self.rho, 0)
         checks.number("epsilon", self.epsilon, 0)
 
-    def _check(self, state: State) -> None:
+    def check(self, state: State) -> None:
         for alias, ours in (("shake", shake), ("regicide", regicide)):
             registered = getattr(state.toolbox, alias, None)
             if registered is None or getattr(registered, "func", None) is ours:

@@ -1,16 +1,16 @@
 """Hooks that end a run. Each judges by the best individual ever seen."""
 
 import math
-import time
 from dataclasses import dataclass
 
 from .. import checks
+from ..engine.hook_calls import Hook
 from ..engine.population import require_one_objective
 from ..engine.state import State
 
 
 @dataclass(frozen=True)
-class Target:
+class Target(Hook):
     """Stop once the fitness reaches `value`: at most it if minimising, at least it if maximising.
 
     Examples:
@@ -20,13 +20,13 @@ class Target:
     """
 
     value: float
-    _observes = _trusted = True
+    observes = evaluates_through_state = True
 
     def __post_init__(self) -> None:
         if self.value not in (math.inf, -math.inf):
             checks.number("the target value", self.value)
 
-    def _check(self, state: State) -> None:
+    def check(self, state: State) -> None:
         require_one_objective(state.population, "Target")
 
     def __call__(self, state: State) -> None:
@@ -36,7 +36,7 @@ class Target:
 
 
 @dataclass(frozen=True)
-class Stagnation:
+class Stagnation(Hook):
     """Stop after `patience` generations in which the best gained no more than `tol` in all.
 
     Examples:
@@ -48,13 +48,13 @@ class Stagnation:
 
     patience: int
     tol: float = 0.0
-    _observes = _trusted = True
+    observes = evaluates_through_state = True
 
     def __post_init__(self) -> None:
         checks.whole("patience", self.patience, 1)
         checks.number("tol", self.tol, 0)
 
-    def _check(self, state: State) -> None:
+    def check(self, state: State) -> None:
         require_one_objective(state.population, "Stagnation")
 
     def __call__(self, state: State) -> None:
@@ -68,7 +68,7 @@ class Stagnation:
 
 
 @dataclass(frozen=True)
-class TimeLimit:
+class TimeLimit(Hook):
     """Stop after the first generation that ends `seconds` or more after the call began.
 
     A run resumed from its checkpoint gets the full time again, which suits a queue's time slots.
@@ -80,11 +80,11 @@ class TimeLimit:
     """
 
     seconds: float
-    _observes = _trusted = True
+    observes = evaluates_through_state = True
 
     def __post_init__(self) -> None:
         checks.number("seconds", self.seconds, 0)
 
     def __call__(self, state: State) -> None:
-        if time.monotonic() - state._started >= self.seconds:
+        if state.elapsed >= self.seconds:
             state.stop(f"reached the time limit of {self.seconds:g} s", final=False)

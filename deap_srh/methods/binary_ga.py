@@ -109,7 +109,7 @@ class SGA(_BinaryGA):
 @dataclass
 class BSGA(_BinaryGA):
     def mutation_rate(self, state: State, length: int) -> float | Array:
-        ngen = max(int(state._evaluator.max_evals) // len(state.population) - 1, 1)
+        ngen = max(int(state.max_evals) // len(state.population) - 1, 1)
         return backSchutzRate(state.gen - 1, ngen, length)
 
 

@@ -25,14 +25,14 @@ class Arena:
         best = state.best
         self.leader = box.to_unit(box.repair(np.array(best, dtype=float)))
         self.cost = packed(score_of(best))
-        evaluator = state._evaluator
+        evaluator = state.evaluator
         self.constrained = (
             isinstance(evaluator, MatrixEvaluator) and evaluator.objective.constraints
         )
 
     @property
     def evals_left(self) -> float:
-        return self.state._evaluator.max_evals - self.state.nevals
+        return self.state.max_evals - self.state.nevals
 
     def evaluate(self, base: Array, columns: Array, values: Array) -> Population:
         """Evaluate copies of `base` that take their `columns` from the rows of `values`."""
