@@ -6,10 +6,8 @@ budget. Each finished run is stored at once, and is not made again.
 
 import argparse
 import contextlib
-import json
 import os
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -19,6 +17,7 @@ from matplotlib.figure import Figure
 
 from deap_srh.study.tables import as_markdown
 
+from ..store import results
 from .ours import ABLATIONS, HOSTED, solve
 from .peers import PEERS
 from .task import GROUPS, TARGETS, VIEWS, Finished, Task
@@ -28,28 +27,12 @@ SETS = {"peers": ["auto", *PEERS], "hosts": [*HOSTED], "ablation": ["auto", *ABL
 KEY = ("contender", "dim", "budget", "view", "function", "instance")
 
 
-def play(key):
-    contender, dim, budget, view, function, instance = key
+def play(contender, dim, budget, view, function, instance):
     task, started = Task(function, instance, dim, budget, view), time.process_time()
     with contextlib.suppress(Finished):
         CONTENDERS[contender](task, 1000 * function + instance)
     seconds = round(time.process_time() - started, 3)
-    return dict(zip(KEY, key, strict=True)) | {
-        "hits": task.hits,
-        "spent": task.spent,
-        "seconds": seconds,
-    }
-
-
-def results(keys, store, workers):
-    stored = map(json.loads, store.read_text().splitlines()) if store.exists() else []
-    done = {tuple(run[name] for name in KEY): run for run in stored}
-    missing = [key for key in keys if key not in done]
-    with ProcessPoolExecutor(workers) as pool, store.open("a") as file:
-        for key, run in zip(missing, pool.map(play, missing), strict=True):
-            done[key] = run
-            print(json.dumps(run), file=file, flush=True)
-    return [done[key] for key in keys]
+    return {"hits": task.hits, "spent": task.spent, "seconds": seconds}
 
 
 def score(runs, functions=range(1, 25)):
@@ -95,13 +78,13 @@ def main():
     args = parser.parse_args()
     names = [name for each in args.contenders for name in SETS.get(each, [each])]
     budget, (first, last) = args.evals or 5000 * args.dim, args.instances
-    keys = [
-        (name, args.dim, budget, args.view, function, instance)
+    jobs = [
+        dict(zip(KEY, (name, args.dim, budget, args.view, function, instance), strict=True))
         for instance in range(first, last + 1)
         for function in range(1, 25)
         for name in names
     ]
-    runs = results(keys, args.store, args.workers)
+    runs = results(play, jobs, args.store, args.workers)
     by_contender = {name: [run for run in runs if run["contender"] == name] for name in names}
     rows = [
         {"": name, "Score": score(own)} | {group: score(own, GROUPS[group]) for group in GROUPS}
