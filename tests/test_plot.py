@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from PIL import Image
-from support import real_toolbox, scored
+from support import individual_class, real_toolbox, scored
 
 from deap_srh import algorithms, benchmarks, hooks, plot, tools
 
@@ -65,3 +65,93 @@ def test_animation():
     assert Image.open("run.gif").n_frames == 3
     with pytest.raises(ValueError, match="two variables"):
         plot.animation(benchmarks.ackley, [(-2, 2)] * 3, frames)
+
+
+def with_best(weights, **rows):
+    log = tools.Logbook()
+    log.best = weights and individual_class(weights=weights)()
+    for gen in range(3):
+        log.record(gen=gen, evals=10, **{name: make(gen) for name, make in rows.items()})
+    return log
+
+
+def both(gen):
+    return {"min": 9 - gen, "max": 20 + gen}
+
+
+def sizes(gen):
+    return {"min": 3, "max": 5}
+
+
+@pytest.mark.parametrize(
+    ("log", "field", "values"),
+    [
+        (with_best((-1.0,), size=sizes, fit=both), None, [9, 8, 7]),
+        (with_best((1.0,), size=sizes, Fitness=both), None, [20, 21, 22]),
+        (with_best((1.0,), size=sizes, score=both), "score.max", [20, 21, 22]),
+        (with_best(None, size=sizes, fitness=both), "max", [20, 21, 22]),
+        (with_best(None, best=lambda gen: 9 - gen), None, [9, 8, 7]),
+        (with_best((-1.0, 1.0), min=lambda gen: [9 - gen, 0]), None, [9, 8, 7]),
+    ],
+)
+def test_the_curve_is_the_fitness(log, field, values):
+    assert plot.convergence(log, field=field).lines[0].get_ydata().tolist() == values
+    assert plot.final_values(log, field=field).lines[0].get_ydata().tolist() == values[-1:]
+
+
+@pytest.mark.parametrize("draw", [plot.convergence, plot.final_values])
+@pytest.mark.parametrize(
+    ("log", "message"),
+    [
+        (with_best(None, min=float, max=float), 'field="min" or field="max"'),
+        (with_best(None, fitness=both), 'field="min" or field="max"'),
+        (with_best((-1.0,), size=sizes, score=both), 'field="score.min"'),
+        (with_best((-1.0,), size=sizes), "which chapter"),
+        (with_best((-1.0, 1.0), min=float), "several objectives"),
+    ],
+)
+def test_it_refuses_to_guess_the_curve(draw, log, message):
+    with pytest.raises(ValueError, match=message):
+        draw(log)
+
+
+def members(weights, rows):
+    made = [individual_class(weights=weights)() for _ in rows]
+    for member, row in zip(made, rows, strict=True):
+        member.fitness.values = row
+    return made
+
+
+def test_front_draws_the_non_dominated():
+    log = tools.Logbook()
+    log.front = members((-1.0, 2.0), [(1, 1), (2, 3), (2, 2), (3, 3), (1, 1), (np.nan, 9)])
+    ax = Figure().add_subplot()
+    assert plot.front({"log": log, "list": log.front[2:]}, ax=ax) is ax
+    assert [sorted(line.get_xydata().tolist()) for line in ax.lines] == [
+        [[1, 1], [2, 3]],
+        [[1, 1], [2, 2], [3, 3]],
+    ]
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("objective 1 (min)", "objective 2 (max)")
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["log", "list"]
+
+
+def test_front_of_three_and_of_more():
+    three = members((-1.0,) * 3, np.eye(3))
+    assert plot.front(three, labels="abc").get_zlabel() == "c (min)"
+    assert plot.front(three, ax=Figure().add_subplot()).collections[0].get_array().sum() == 1
+    ax = plot.front(members((-1.0,) * 4, [(0, 10, 7, 2), (4, 5, 7, 1)]))
+    np.testing.assert_equal(ax.lines[0].get_ydata(), [1, 0, 0.5, 0, np.nan, 0, 1, 0.5, 1, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (logbook([1]), "no front"),
+        ([], "valid fitness"),
+        ([(1, 2)], "valid fitness"),
+        (scored([1, 2]), "two objectives"),
+    ],
+)
+def test_front_names_mistakes(source, message):
+    with pytest.raises(ValueError, match=message):
+        plot.front(source)

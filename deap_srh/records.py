@@ -1,0 +1,47 @@
+"""A study's run, as `runs.jsonl` stores it and as tables and plots read it."""
+
+from typing import TypedDict
+
+Sample = tuple[list[float], float]  # a point's genes, and the objective's value there
+
+
+class _Settings(TypedDict):
+    method: str
+    contender: str
+    problem: str
+    function: str
+    bounds: str
+    dim: int
+    optimum: float | None
+    target: float | None
+    maximize: bool
+    max_evals: int
+    seed: int
+    stop_at: float | None
+
+
+class Settings(_Settings, total=False):
+    """Everything that decides the results. Stored runs count only if all of it matches."""
+
+    code: str  # a digest of a contender's own code and of all that it refers to
+    revision: int  # tells apart objectives that look alike and give different values
+
+
+class Record(TypedDict, total=False):
+    """A failed run has `error` in place of `value` and what follows it."""
+
+    format: int
+    settings: Settings
+    cell: int
+    run: int
+    versions: dict[str, str]
+    error: str
+    traceback: str
+    value: float
+    nevals: int
+    evals_to_target: int | None
+    trace: list[tuple[int, float]]
+    seconds: float
+    outside: int  # evaluations outside the bounds, which do not score
+    samples: list[Sample]  # chosen whatever their values, so that noise does not bias them
+    extremes: list[Sample]  # the best point and the worst
