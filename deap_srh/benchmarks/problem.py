@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import checks
+from ..protocols import Array, UserValue
+from ..space.encoding import Declared, Space, space_of
 
-Array = NDArray[Any]
-MAX_ROTATED_DIM = 2_000
+MAX_ROTATED_DIM = 2_000  # each evaluation multiplies by a square matrix of this side
+_INNER = (0.1, 0.9)  # of each range: where a shifted optimum may lie
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,9 @@ class Problem:
 
     Args:
         name: What tables and plots call it.
-        function: Maps a vector to a number or, if `vectorized`, an `(m, n)` array to `m` numbers.
-        bounds: One `(low, up)` pair per variable.
+        function: Maps a point to a number or, if `vectorized`, an `(m, n)` array to `m` numbers.
+            It gets its points as `minimize` would give them.
+        bounds: One `(low, up)` pair per variable, or any other space that `minimize` takes.
         optimum: The best value, if known.
         target: The value that counts as success, if any.
         maximize: Whether higher is better.
@@ -35,8 +37,8 @@ class Problem:
     """
 
     name: str
-    function: Callable[[Array], Any]
-    bounds: Sequence[tuple[float, float]]
+    function: Callable[[UserValue], UserValue]
+    bounds: Declared
     _: KW_ONLY
     optimum: float | None = None
     target: float | None = None
@@ -44,21 +46,40 @@ class Problem:
     vectorized: bool = False
 
     def __post_init__(self) -> None:
-        if np.ndim(self.bounds) != 2 or np.shape(self.bounds)[1] != 2:
-            raise ValueError(f"{self.name} needs one (low, up) pair per variable as its bounds")
+        bounds: UserValue = self.bounds
+        if hasattr(bounds, "lb"):  # SciPy's Bounds
+            bounds = np.column_stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub))
+        vars(self)["bounds"] = list(bounds) if isinstance(bounds, Iterator) else bounds
+        self.space  # noqa: B018 (a faulty space fails here, not in a run)
+
+    @cached_property
+    def space(self) -> Space:
+        """The bounds, as the searches see them."""
+        return space_of(self.bounds)
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether the function is one of this package's, which read no outside data."""
+        function: object = self
+        while isinstance(function, Problem | _Moved):
+            function = function.function
+        function = getattr(function, "func", function)
+        return str(getattr(function, "__module__", "")).startswith(str(__package__))
 
     @property
     def dim(self) -> int:
         """The number of variables."""
-        return len(self.bounds)
+        return self.space.domain.dim
 
     @property
     def weights(self) -> tuple[float]:
         """The sense, as the weights of a DEAP fitness."""
         return (1.0 if self.maximize else -1.0,)
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: UserValue) -> UserValue:
         """An array of values for a matrix; for one point, a 1-tuple as DEAP expects."""
+        if not self.space.is_plain:
+            return self._in_other_space(x)
         points = np.asarray(x, dtype=float)
         rows = points if points.ndim == 2 else points[None]
         values = self.function(rows) if self.vectorized else [*map(self.function, rows)]
@@ -66,8 +87,30 @@ class Problem:
             values = checks.one_number_each(values, len(rows))
         return values if points.ndim == 2 else (float(values[0]),)
 
+    def _in_other_space(self, x: UserValue) -> Array | tuple[float]:
+        space = self.space
+        is_matrix = space.dtype is not None and np.ndim(x) == 2
+        points = list(x) if is_matrix else [x]
+        if self.vectorized:
+            rows = np.array([space.row(each, "the point") for each in points])
+            results = self.function(space.points(rows))
+        else:
+            results = [self.function(self._as_point(each)) for each in points]
+        values = checks.one_number_each(results, len(points))
+        return values if is_matrix else (float(values[0]),)
 
-@dataclass(frozen=True, kw_only=True)
+    def _as_point(self, genes: UserValue) -> UserValue:
+        """A DEAP individual is a list, whatever the function takes."""
+        if len(genes) != self.dim:
+            raise ValueError(f"{self.name} takes {self.dim} variables, not {len(genes)}")
+        if isinstance(genes, Mapping):
+            return genes
+        if self.space.names is not None:
+            return dict(zip(self.space.names, genes, strict=True))
+        return list(genes) if self.space.dtype is None else np.array(genes)
+
+
+@dataclass(frozen=True)
 class Benchmark(Problem):
     """A paper's test function. `centre` is each coordinate of its optimum, where it can move.
 
@@ -76,11 +119,13 @@ class Benchmark(Problem):
         (14.0,)
     """
 
+    bounds: Sequence[tuple[float, float]]
+    _: KW_ONLY
     vectorized: bool = True
     scalable: bool = False
     centre: float | None = None
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: UserValue) -> UserValue:
         if not self.scalable and np.shape(x)[-1] != self.dim:
             raise ValueError(f"{self.name} takes {self.dim} variables, not {np.shape(x)[-1]}")
         return super().__call__(x)
@@ -103,7 +148,7 @@ class Benchmark(Problem):
         low, up = np.transpose(self.bounds)
         name, place, rotation = self.name, np.full(self.dim, self.centre), None
         if shift is not None:
-            unit = np.random.default_rng(checks.whole("shift", shift)).uniform(0.1, 0.9, self.dim)
+            unit = np.random.default_rng(checks.whole("shift", shift)).uniform(*_INNER, self.dim)
             name, place = f"shifted {name}", low + unit * (up - low)
         if rotate is not None:
             checks.whole("the dimension of a rotated function", self.dim, 1, MAX_ROTATED_DIM)
@@ -118,12 +163,12 @@ class Benchmark(Problem):
 class _Moved:
     """A function turned about its optimum, which then sits at `place`."""
 
-    function: Callable[[Array], Any]
+    function: Callable[[Array], Array]
     centre: float
     place: Array
     rotation: Array | None
 
-    def __call__(self, x: Array) -> Any:
+    def __call__(self, x: Array) -> Array:
         offset = x - self.place
         return self.function(
             (offset if self.rotation is None else offset @ self.rotation) + self.centre

@@ -6,7 +6,6 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 from .. import __version__, checks
 from ..distributed.scoop_map import under_scoop
@@ -34,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _show_warning(message: Any, *where: Any, **more: Any) -> None:
+def _show_warning(message: object, *where: object, **more: object) -> None:
     print(f"deap-srh: warning: {message}", file=sys.stderr)
 
 

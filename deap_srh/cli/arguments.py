@@ -2,7 +2,6 @@
 
 import argparse
 import re
-from typing import Any
 
 from .. import benchmarks, checks
 from ..benchmarks import Problem
@@ -36,7 +35,7 @@ def add_worker_flags(parser: argparse.ArgumentParser, default: str) -> None:
     group.add_argument("--scoop", type=count, metavar="N", help="use N local SCOOP workers")
 
 
-def workers(args: argparse.Namespace, default: int | None) -> Any:
+def workers(args: argparse.Namespace, default: int | None) -> int | ScoopMap | None:
     return ScoopMap() if under_scoop() else default if args.workers is None else args.workers
 
 

@@ -1,5 +1,7 @@
 """Optimise a benchmark, or a function in a file."""
 
+from __future__ import annotations
+
 import argparse
 import json
 import math
@@ -7,15 +9,19 @@ import secrets
 import sys
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import checks, methods, plot
 from ..benchmarks import Problem
 from ..optimize import minimize
+from ..protocols import Array
 from ..study.trial import seeded_globals
 from . import arguments
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,8 +39,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_worker_flags(parser, "1")
 
 
-def _costs(problem: Problem, x: Any) -> Any:
-    return -problem.weights[0] * np.asarray(problem(x))
+def _costs(problem: Problem, x: Array) -> Array:
+    costs: Array = -problem.weights[0] * np.asarray(problem(x))
+    return costs
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -81,7 +88,7 @@ def execute(args: argparse.Namespace) -> int:
     return 0 if result.success else 1
 
 
-def _figure_for(path: Path) -> Any:
+def _figure_for(path: Path) -> Figure:
     """Find out before the run, not after it, whether the plot can be saved."""
     from matplotlib.figure import Figure
 

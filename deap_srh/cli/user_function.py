@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
 from .. import checks
 from ..engine.describe import digest
+from ..protocols import Array
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class UserFunction:
         name = name if name in defined else checks.choice(f"function in {file}:", name, defined)
         return cls(str(path), name, digest(path.read_bytes()))
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: Array) -> object:
         try:
             with redirect_stdout(sys.stderr):
                 return getattr(_module(self.path), self.name)(x)
@@ -48,7 +49,7 @@ class UserFunction:
 
 
 @cache
-def _module(path: str) -> Any:
+def _module(path: str) -> ModuleType:
     loader = SourceFileLoader(f"deap_srh_user_{digest(path.encode())}", path)
     module = importlib.util.module_from_spec(importlib.util.spec_from_loader(loader.name, loader))  # type: ignore[arg-type]
     sys.modules[loader.name] = module

@@ -1,14 +1,15 @@
 """`compare`: contenders on problems at equal budgets, and the table that results."""
 
-import json
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from .. import benchmarks, checks, methods
 from ..benchmarks import Problem
+from ..engine.hook_calls import checked_hooks
+from ..protocols import Map, UserValue
 from ..space.box import Box
 from . import store
 from .results import Study
@@ -16,17 +17,18 @@ from .runner import run_cells
 from .trial import Cell, Contender
 
 _KEYWORDS = ("method", "options", "popsize", "hooks", "x0", "integrality")
+_Named = TypeVar("_Named")
 
 
 def compare(
-    methods: Iterable[Any] | Mapping[str, Any],
+    methods: Iterable[str | Contender] | Mapping[str, str | Contender],
     problems: Iterable[str | Problem] | str | Problem,
     *,
     runs: int = 15,
     max_evals: int = 10_000,
     seed: int = 0,
     folder: str | os.PathLike[str] | None = None,
-    workers: int | Callable[..., Any] | None = None,
+    workers: int | Map | None = None,
     progress: bool = False,
     level: float = 0.05,
 ) -> Study:
@@ -36,13 +38,14 @@ def compare(
         methods: A list of contenders, or a dict of them by name. The first is the baseline. A
             contender is a method's name, a dict of keywords for `minimize`, or your own function
             `run(problem, max_evals)`. Its calls of `problem` are counted and scored, it is stopped
-            at the budget, and `random` and `numpy.random` are seeded for it.
+            at the budget, and `random` and `numpy.random` are seeded for it. A point outside
+            the bounds uses up budget and does not score.
         problems: Benchmark names, or `benchmarks.Problem` objects.
         runs: Runs per contender and problem.
         max_evals: Each run's budget.
         seed: Changes every run's seed. The number of workers changes none.
         folder: Where each finished run is stored at once. Runs found there with the same
-            settings are not made again.
+            settings are not made again, if the objective still gives their values.
         workers: A number of local processes, or a map such as `ScoopMap()`.
         progress: Whether to show a progress bar.
         level: The chance, at most, that the study calls any equal pair different.
@@ -67,6 +70,13 @@ def compare(
         first = study.failures[0]
         message = f"{len(study.failures)} run(s) failed; the first with {first['error']}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
+    if strayed := {r["settings"]["method"] for cell in records for r in cell if "outside" in r}:
+        warnings.warn(
+            f"{', '.join(sorted(strayed))} evaluated points outside the bounds, which used up "
+            "budget and did not score: keep the genes within problem.bounds",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     return study
 
 
@@ -82,25 +92,24 @@ def load(folder: str | os.PathLike[str], level: float = 0.05) -> Study:
     stored = store.read(Path(folder))
     if not stored:
         raise ValueError(f"{Path(folder) / store.FILE_NAME} holds no runs: check the folder's name")
-    latest = {(json.dumps(each["settings"], sort_keys=True), each["run"]): each for each in stored}
-    variants: dict[tuple[str, str], list[Any]] = {}
-    records = []
-    for record in latest.values():
-        settings = record["settings"]
-        task = {
-            name: each for name, each in settings.items() if name not in ("method", "contender")
-        }
-        for kind, meaning in (("method", settings["contender"]), ("problem", task)):
-            seen = variants.setdefault((kind, settings[kind]), [])
-            seen += [] if meaning in seen else [meaning]
-            if number := seen.index(meaning):
-                record["settings"] = record["settings"] | {kind: f"{settings[kind]} ({number + 1})"}
-        records.append(record)
+    records = [*{(store.key(each["settings"]), each["run"]): each for each in stored}.values()]
+    variants: dict[tuple[str, str], list[str]] = {}
+
+    def numbered(kind: str, name: str, meaning: str) -> str:
+        seen = variants.setdefault((kind, name), [])
+        seen += [] if meaning in seen else [meaning]
+        return f"{name} ({seen.index(meaning) + 1})" if meaning != seen[0] else name
+
+    for settings in (record["settings"] for record in records):
+        contender = settings["contender"] + settings.get("code", "")
+        task = store.key(settings, *store.OF_CONTENDER)
+        settings["method"] = numbered("method", settings["method"], contender)
+        settings["problem"] = numbered("problem", settings["problem"], task)
     records.sort(key=lambda record: (record["cell"], record["run"]))
     return Study(records, checks.positive("level", level, 0.5))
 
 
-def _by_name(kind: str, named: list[tuple[str, Any]]) -> dict[str, Any]:
+def _by_name(kind: str, named: list[tuple[str, _Named]]) -> dict[str, _Named]:
     names = [name for name, _ in named]
     if not names:
         raise ValueError(f"there is no {kind} to compare: give at least one")
@@ -110,7 +119,9 @@ def _by_name(kind: str, named: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(named)
 
 
-def _contenders(given: Any) -> dict[str, Contender]:
+def _contenders(
+    given: Iterable[str | Contender] | Mapping[str, str | Contender],
+) -> dict[str, Contender]:
     if isinstance(given, Mapping):
         return _by_name("method", [(str(name), _contender(each)) for name, each in given.items()])
     listed = [_contender(each) for each in ([given] if isinstance(given, str) else given)]
@@ -120,22 +131,24 @@ def _contenders(given: Any) -> dict[str, Contender]:
     return _by_name("method", list(zip(names, listed, strict=True)))
 
 
-def _contender(given: Any) -> Contender:
+def _contender(given: object) -> Contender:
     if callable(given):
         contender: Contender = given
         return contender
     if not isinstance(given, str | Mapping):
         raise TypeError(f"a contender is a method's name, a dict or a function, not {given!r}")
     pairs = [("method", given)] if isinstance(given, str) else given.items()
-    keywords: dict[str, Any] = {
+    keywords: dict[str, UserValue] = {
         checks.choice("contender keyword", name, _KEYWORDS): each for name, each in pairs
     }
     keywords["method"] = checks.choice("method", keywords.get("method", "auto"), methods.METHODS)
     methods.build(keywords["method"], keywords.get("options"))
+    if "hooks" in keywords:
+        keywords["hooks"] = checked_hooks(keywords["hooks"])  # a list: every run goes through it
     return keywords
 
 
-def _problems(given: Any) -> list[Problem]:
+def _problems(given: Iterable[str | Problem] | str | Problem) -> list[Problem]:
     listed = [given] if isinstance(given, str) or callable(given) else list(given)
     problems = [benchmarks.get(each) if isinstance(each, str) else each for each in listed]
     for problem in problems:
@@ -143,6 +156,6 @@ def _problems(given: Any) -> list[Problem]:
             raise TypeError(
                 f"{problem!r} has no bounds: wrap it as Problem(name, function, bounds)"
             )
-        low, up = zip(*problem.bounds, strict=True)
-        Box(low, up, problem.dim).require_finite(problem.name)
+        if isinstance(problem.space.domain, Box):
+            problem.space.domain.require_finite(problem.name)
     return list(_by_name("problem", [(each.name, each) for each in problems]).values())

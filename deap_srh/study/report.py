@@ -1,17 +1,22 @@
 """A study as one HTML page that needs no other file."""
 
+from __future__ import annotations
+
 import base64
 import io
 from collections import Counter
 from html import escape
 from importlib.resources import files
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .. import plot
 from . import store, tables
 
+if TYPE_CHECKING:
+    from .results import Study
 
-def page(study: Any) -> str:
+
+def page(study: Study) -> str:
     sections = [
         "<h1>Did it help?</h1>",
         _verdicts(study),
@@ -34,7 +39,7 @@ def page(study: Any) -> str:
     )
 
 
-def _verdicts(study: Any) -> str:
+def _verdicts(study: Study) -> str:
     tallies: dict[str, Counter[str]] = {}
     for row in study.rows:
         if row["verdict"] != "baseline":
@@ -49,7 +54,7 @@ def _verdicts(study: Any) -> str:
     return f"<ul>{''.join(items)}</ul>"
 
 
-def _failures(study: Any) -> str:
+def _failures(study: Study) -> str:
     counts = Counter(
         (each["settings"]["problem"], each["settings"]["method"], each["error"])
         for each in study.failures
@@ -59,7 +64,7 @@ def _failures(study: Any) -> str:
     return note + tables.as_html(rows) if rows else ""
 
 
-def _problem(study: Any, name: str) -> str:
+def _problem(study: Study, name: str) -> str:
     cells = study.cells[name]
     settings = next(iter(cells.values()))[0]["settings"]
     sense = "maximised" if settings["maximize"] else "minimised"
@@ -81,7 +86,7 @@ def _problem(study: Any, name: str) -> str:
     return f'{facts}<img alt="Convergence and final values on {escape(name)}" src="{source}">'
 
 
-def _versions(study: Any) -> str:
+def _versions(study: Study) -> str:
     records = [run for cells in study.cells.values() for runs in cells.values() for run in runs]
     used = {item for record in records for item in record.get("versions", store.versions()).items()}
     listing = ", ".join(f"{name} {version}" for name, version in sorted(used))

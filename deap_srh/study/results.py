@@ -3,15 +3,31 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
+from ..records import Record
 from . import report, statistics, tables
-from .store import Record
 
 
-def summary(records: Sequence[Record]) -> dict[str, Any]:
+class Row(TypedDict):
+    problem: str
+    method: str
+    runs: int
+    failed: int
+    best: float | None
+    median: float | None
+    mean: float | None
+    worst: float | None
+    success_rate: float | None
+    evals_to_target: float | None
+    p_value: float | None
+    effect: float | None
+    verdict: str
+
+
+def summary(records: Sequence[Record]) -> Row:
     """One row of the table, from the runs of one contender on one problem."""
     settings = records[0]["settings"]
     finished = [record for record in records if "error" not in record]
@@ -31,6 +47,9 @@ def summary(records: Sequence[Record]) -> dict[str, Any]:
             if values and settings["target"] is not None
             else None,
             "evals_to_target": float(np.median(hits)) if hits else None,
+            "p_value": None,
+            "effect": None,
+            "verdict": "not tested",
         }
 
 
@@ -60,24 +79,20 @@ class Study:
         for record in records:
             problem, method = record["settings"]["problem"], record["settings"]["method"]
             self.cells.setdefault(problem, {}).setdefault(method, []).append(record)
-        self.rows: list[dict[str, Any]] = []
+        self.rows: list[Row] = []
+        tests: list[tuple[Row, float, float]] = []
         for by_method in self.cells.values():
-            baseline = next(iter(by_method.values()))
+            baseline, *others = by_method.values()
             to_beat = _costs(baseline)
-            for runs in by_method.values():
-                label = "baseline" if runs is baseline else "not tested"
-                row = summary(runs) | {"p_value": None, "effect": None, "verdict": label}
-                if runs is not baseline and to_beat and (costs := _costs(runs)):
-                    row["p_value"], row["effect"] = statistics.rank_test(costs, to_beat)
-                self.rows.append(row)
-        tested = [row for row in self.rows if row["p_value"] is not None]
-        for row, adjusted in zip(
-            tested, statistics.holm([r["p_value"] for r in tested]), strict=True
-        ):
-            row |= {
-                "p_value": adjusted,
-                "verdict": statistics.verdict(adjusted, row["effect"], level),
-            }
+            self.rows.append(summary(baseline) | {"verdict": "baseline"})
+            for runs in others:
+                self.rows.append(summary(runs))
+                if to_beat and (costs := _costs(runs)):
+                    tests.append((self.rows[-1], *statistics.rank_test(costs, to_beat)))
+        adjusted = statistics.holm([p_value for _, p_value, _ in tests])
+        for (row, _, effect), p_value in zip(tests, adjusted, strict=True):
+            row["p_value"], row["effect"] = p_value, effect
+            row["verdict"] = statistics.verdict(p_value, effect, level)
 
     def __str__(self) -> str:
         return tables.as_text(tables.for_reading(self.rows))

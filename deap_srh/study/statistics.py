@@ -4,18 +4,40 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..protocols import Array
+
+# The smaller sample's size times both's, up to which counting takes under a second: 70 against 70.
+_EXACT_WORK = 10_000
+
 
 def rank_test(costs: Sequence[float], baseline: Sequence[float]) -> tuple[float, float]:
     """The two-sided Mann-Whitney p-value, and Vargha and Delaney's effect size A.
 
     A is the chance that a run has a lower cost than a run of the baseline; a tie counts half.
     """
-    from scipy.stats import mannwhitneyu
+    from scipy.stats import mannwhitneyu, rankdata
 
-    if len({*costs, *baseline}) == 1:
+    pooled, smaller = [*costs, *baseline], min(len(costs), len(baseline))
+    if len(set(pooled)) == 1:
         return 1.0, 0.5
     test = mannwhitneyu(baseline, costs)
-    return float(test.pvalue), float(test.statistic) / (len(costs) * len(baseline))
+    p_value = float(test.pvalue)
+    # With ties SciPy takes the normal approximation, which is far too bold on small samples.
+    if len(set(pooled)) < len(pooled) and smaller * len(pooled) <= _EXACT_WORK:
+        ranks = (2 * rankdata(pooled)).astype(int)  # tied ranks are halves
+        p_value = _exact_p(ranks if smaller == len(costs) else ranks[::-1], smaller)
+    return p_value, float(test.statistic) / (len(costs) * len(baseline))
+
+
+def _exact_p(ranks: Array, size: int) -> float:
+    """The share of all ways to pick `size` ranks whose sum is as far out as the first `size`'s."""
+    ways = np.zeros((size + 1, np.sort(ranks)[-size:].sum() + 1))  # by count and by sum
+    ways[0, 0] = 1
+    for rank in ranks:
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    centre = size * (len(ranks) + 1)
+    far = abs(np.arange(ways.shape[1]) - centre) >= abs(ranks[:size].sum() - centre)
+    return float(ways[size, far].sum() / ways[size].sum())
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

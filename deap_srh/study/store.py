@@ -7,17 +7,23 @@ import warnings
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
-FORMAT = 1
+from ..records import Record, Settings
+
+FORMAT = 2  # format 1 lacks `code`, `revision`, `outside`, `samples` and `extremes`
 FILE_NAME = "runs.jsonl"
-Record = dict[str, Any]
+OF_CONTENDER = ("method", "contender", "code")  # the other settings are the problem's
 
 
 @cache
 def versions() -> dict[str, str]:
     packages = ("deap_srh", "deap", "numpy", "scipy")
     return {"python": platform.python_version()} | {name: version(name) for name in packages}
+
+
+def key(settings: Settings, *without: str) -> str:
+    """Text that is equal for equal settings."""
+    return json.dumps({k: v for k, v in settings.items() if k not in without}, sort_keys=True)
 
 
 def read(folder: Path) -> list[Record]:
@@ -39,6 +45,8 @@ def read(folder: Path) -> list[Record]:
         if "value" in record:
             record["value"] = float(record["value"])
             record["trace"] = [(count, float(value)) for count, value in record["trace"]]
+        for kind in {"samples", "extremes"} & record.keys():
+            record[kind] = [(genes, float(value)) for genes, value in record[kind]]
         records.append(record)
     if torn:
         warnings.warn(f"skipped {torn} damaged line(s) of {path}", RuntimeWarning, stacklevel=2)
@@ -56,12 +64,12 @@ def prepare(folder: Path) -> None:
 
 
 def append(folder: Path, record: Record) -> None:
-    line = json.dumps(_plain({"format": FORMAT} | record | {"versions": versions()}))
+    line = json.dumps(_plain({"format": FORMAT, **record, "versions": versions()}))
     with (folder / FILE_NAME).open("ab") as file:
         file.write(line.encode() + b"\n")
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """JSON has no infinity, so it is written as text."""
     if isinstance(value, dict):
         return {name: _plain(each) for name, each in value.items()}

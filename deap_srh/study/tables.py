@@ -2,11 +2,10 @@
 
 import csv
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
-Rows = Sequence[dict[str, Any]]
+Rows = Sequence[Mapping[str, object]]
 _HEADINGS = {"success_rate": "success", "evals_to_target": "to target", "p_value": "p (Holm)"}
 _FORMATS = {
     "success_rate": "{:.0%}",
@@ -32,7 +31,7 @@ def for_reading(rows: Rows) -> Rows:
     ]
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, float):
         return f"{value + 0.0:.5g}"
     plain = "-" if value is None else str(value)
@@ -71,7 +70,7 @@ def write_csv(rows: Rows, path: Path) -> None:
         writer.writerows([_no_formula(value) for value in row.values()] for row in rows)
 
 
-def _no_formula(value: Any) -> Any:
+def _no_formula(value: object) -> object:
     risky = isinstance(value, str) and (
         value.lstrip()[:1] in tuple("=+-@") or value[:1] in ("\t", "\r")
     )

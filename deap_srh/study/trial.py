@@ -7,17 +7,20 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from ..benchmarks import Problem
 from ..engine.describe import describe, digest
+from ..hooks import Target
 from ..optimize import minimize
-from ..protocols import Array
+from ..protocols import UserValue
+from ..records import Record, Settings
+from .code_digest import code_digest
+from .meter import Meter, RunOver
 
-Contender: TypeAlias = Mapping[str, Any] | Callable[[Problem, int], Any]
-_TRACE_POINTS = 40  # on each of a linear and a logarithmic axis
+Contender: TypeAlias = Mapping[str, UserValue] | Callable[[Problem, int], object]
 
 
 @dataclass(frozen=True)
@@ -31,15 +34,18 @@ class Cell:
     seed: int
     stop_at: float | None = None  # a value beyond which there is nothing to learn
 
-    def settings(self) -> dict[str, Any]:
-        """Everything that decides the results. Stored runs count only if all of it matches."""
+    @property
+    def runs_users_code(self) -> bool:
+        return callable(self.contender) or bool(self.contender.get("hooks"))
+
+    def settings(self) -> Settings:
         problem = self.problem
-        return {
+        settings: Settings = {
             "method": self.method,
-            "contender": describe(self.contender, deep=True),
+            "contender": describe(self.contender, deep=not self.runs_users_code),
             "problem": problem.name,
             "function": describe(problem.function, deep=True),
-            "bounds": describe(problem.bounds),
+            "bounds": describe(problem.bounds, deep=True),
             "dim": problem.dim,
             "optimum": problem.optimum if problem.optimum is None else float(problem.optimum),
             "target": problem.target if problem.target is None else float(problem.target),
@@ -48,48 +54,9 @@ class Cell:
             "seed": self.seed,
             "stop_at": self.stop_at,
         }
-
-
-class _Over(BaseException):
-    """Ends a run from within its objective."""
-
-
-class _Referee:
-    """Stands between a contender and the function. It works in costs: lower is better."""
-
-    def __init__(self, cell: Cell) -> None:
-        self.problem, self.max_evals = cell.problem, cell.max_evals
-        self.sign = -cell.problem.weights[0]
-        self.target = -np.inf if cell.problem.target is None else self.sign * cell.problem.target
-        self.enough = -np.inf if cell.stop_at is None else self.sign * cell.stop_at
-        self.nevals, self.best = 0, np.inf
-        self.hit: int | None = None
-        self.improvements: list[tuple[int, float]] = []
-
-    def costs(self, points: Array) -> Array:
-        paid = points[: self.max_evals - self.nevals]
-        if not len(paid):
-            raise _Over
-        costs: Array = self.sign * self.problem(paid)
-        if (lowest := float(np.fmin.reduce(costs))) < self.best:
-            self.best = lowest
-            self.improvements.append((self.nevals + int((costs == lowest).argmax()) + 1, lowest))
-            if self.hit is None and lowest <= self.target:
-                self.hit = self.nevals + int((costs <= self.target).argmax()) + 1
-        self.nevals += len(paid)
-        if len(paid) < len(points) or self.best <= self.enough:
-            raise _Over
-        return costs
-
-    def values(self, points: Array) -> Array:
-        return self.sign * self.costs(points)
-
-    def trace(self) -> list[tuple[int, float]]:
-        """The first improvement, and the last one before each of a fixed set of counts."""
-        counts = [count for count, _ in self.improvements]
-        marks = [space(1, self.max_evals, _TRACE_POINTS) for space in (np.linspace, np.geomspace)]
-        kept = np.unique((np.searchsorted(counts, np.concatenate(marks), "right") - 1).clip(0))
-        return [(counts[i], self.sign * self.improvements[i][1]) for i in kept if counts]
+        if self.runs_users_code:
+            settings["code"] = code_digest(self.contender)
+        return settings
 
 
 @contextmanager
@@ -105,29 +72,33 @@ def seeded_globals(seed: int) -> Iterator[None]:
         np.random.set_state(outer[1])
 
 
-def play(job: tuple[Cell, int]) -> dict[str, Any]:
+def play(job: tuple[Cell, int]) -> Record:
     """The result of a cell's numbered run. Its seed depends on nothing but names and numbers."""
     cell, number = job
     seed = int(digest(json.dumps([cell.seed, cell.method, cell.problem.name, number]).encode()), 16)
-    referee, started = _Referee(cell), time.perf_counter()
+    meter = Meter(cell.problem, cell.max_evals, cell.stop_at, cell.runs_users_code)
+    started = time.perf_counter()
     try:
         with seeded_globals(seed):
-            if callable(cell.contender):
-                refereed = replace(cell.problem, function=referee.values, vectorized=True)
-                cell.contender(refereed, cell.max_evals)
-            else:
-                fixed = {"max_evals": cell.max_evals, "seed": seed, "vectorized": True}
-                minimize(referee.costs, cell.problem.bounds, **{**cell.contender, **fixed})
-        if not referee.nevals:
+            _run(cell, meter, seed)
+        if not meter.nevals:
             return {"error": "the contender never called the problem in its own process"}
-    except _Over:
+    except RunOver:
         pass
     except (Exception, SystemExit) as error:
         return {"error": f"{type(error).__name__}: {error}", "traceback": traceback.format_exc()}
-    return {
-        "value": referee.sign * referee.best,
-        "nevals": referee.nevals,
-        "evals_to_target": referee.hit,
-        "trace": referee.trace(),
-        "seconds": round(time.perf_counter() - started, 4),
-    }
+    return meter.result() | {"seconds": round(time.perf_counter() - started, 4)}
+
+
+def _run(cell: Cell, meter: Meter, seed: int) -> None:
+    problem, plain = cell.problem, cell.problem.space.is_plain
+    if callable(cell.contender):
+        cell.contender(replace(problem, function=meter.values, vectorized=plain), cell.max_evals)
+        return
+    keywords = {**cell.contender, "max_evals": cell.max_evals, "seed": seed, "vectorized": plain}
+    if problem.maximize and "hooks" in keywords:  # minimize sees the values negated
+        keywords["hooks"] = [
+            replace(hook, value=-hook.value) if isinstance(hook, Target) else hook
+            for hook in keywords["hooks"]
+        ]
+    minimize(meter.costs if plain else meter.cost, problem.bounds, **keywords)

@@ -121,7 +121,7 @@ def test_format_1_opens_whole():
     pd.testing.assert_frame_equal(pd.read_csv("again.csv"), pd.read_csv(folder / "results.csv"))
     compare(["de", "auto"], benchmarks.get("rastrigin", 2), runs=4, max_evals=400, folder="out")
     assert STORE.read_bytes() == (folder / "runs.jsonl").read_bytes()
-    STORE.write_text(STORE.read_text().replace('"format": 1', '"format": 2'))
+    STORE.write_text(STORE.read_text().replace('"format": 1', '"format": 99'))
     with pytest.raises(ValueError, match="upgrade deap_srh"):
         load("out")
 

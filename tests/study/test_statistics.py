@@ -1,8 +1,10 @@
 """The statistics, through `compare`, on contenders whose results are known in advance."""
 
 import random
+from itertools import combinations
 
 import pytest
+from scipy.stats import rankdata
 
 from deap_srh.benchmarks import Problem
 from deap_srh.study import compare, statistics
@@ -71,3 +73,26 @@ def test_a_method_is_called_different_from_itself_no_more_than_the_level_allows(
         any(row["verdict"] in ("better", "worse") for row in each.rows) for each in studies
     )
     assert 0 < alarms <= 0.05 * len(studies)
+
+
+@pytest.mark.parametrize(
+    ("base", "other"),
+    [
+        ([1] * 3, [0] * 3),
+        ([1, 2, 2, 3, 5, 5], [0, 0, 1, 1, 2, 2]),
+        ([1, 1, 2, 2, 2, 3, 3], [0, 1, 1]),
+        ([0, 4], [1, 1, 2, 2, 2, 4, 5]),
+    ],
+)
+def test_tied_samples_get_the_p_value_of_all_arrangements(base, other):
+    ranks = rankdata(base + other)
+    ranks -= ranks.mean()
+    sums = [abs(sum(each)) for each in combinations(ranks, len(base))]
+    exact = sum(each >= sums[0] for each in sums) / len(sums)
+    assert statistics.rank_test(other, base)[0] == pytest.approx(exact)
+
+
+@pytest.mark.parametrize(("runs", "wins"), [(3, 3), (30, 4)])
+def test_a_few_wins_among_ties_are_no_clear_difference(runs, wins):
+    contenders = {"a": ending_at(*[1] * runs), "b": ending_at(*[0] * wins, *[1] * runs)}
+    assert compare(contenders, identity(), runs=runs).rows[1]["verdict"] == "no clear difference"

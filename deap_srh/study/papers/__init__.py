@@ -1,17 +1,23 @@
 """The three papers' experiments, run again and set beside the printed figures."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ... import plot
+from ...protocols import Map
+from ...records import Record
 from .. import tables
 from ..results import Study
 from ..runner import run_cells
-from ..store import Record
 from . import icmga, sbm, srh
 from .paper import SHIFT_SEED, Results
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.figure import Figure
 
 PAPERS = {"srh": srh.PAPER, "sbm": sbm.PAPER, "icmga": icmga.PAPER}
 
@@ -22,7 +28,7 @@ def reproduce(
     runs: int | None,
     quick: bool,
     shifted: bool,
-    workers: int | Callable[..., Any] | None,
+    workers: int | Map | None,
 ) -> str:
     """Write `tables.md` and `convergence.png` into the folder, and return the tables as text."""
     paper = PAPERS[name]
@@ -46,7 +52,7 @@ def reproduce(
     return "\n\n".join([paper.citation, method.replace("*", ""), *text])
 
 
-def _figure(results: Results) -> Any:
+def _figure(results: Results) -> Figure:
     from matplotlib.figure import Figure
 
     panels: dict[str, list[Record]] = {}
@@ -54,15 +60,14 @@ def _figure(results: Results) -> Any:
         panels.setdefault(runs[0]["settings"]["problem"], []).extend(runs)
     rows = math.ceil((len(panels) + 1) / 3)
     figure = Figure(figsize=(12, 3 * rows), layout="constrained")
-    legend: dict[str, Any] = {}
+    legend: dict[str, Artist] = {}
     for place, (title, records) in enumerate(panels.items(), start=1):
         ax = plot.convergence(Study(records, 0.05), ax=figure.add_subplot(rows, 3, place))
         ax.set_title(title)
         ax.locator_params(axis="x", nbins=3)
-        legend |= zip(
-            (text.get_text() for text in ax.get_legend().get_texts()), ax.lines, strict=True
-        )
-        ax.get_legend().remove()
+        if own := ax.get_legend():
+            legend |= zip((text.get_text() for text in own.get_texts()), ax.lines, strict=True)
+            own.remove()
     spare = figure.add_subplot(rows, 3, len(panels) + 1)
     spare.legend(legend.values(), legend, loc="center", frameon=False, title="median and quartiles")
     spare.set_axis_off()

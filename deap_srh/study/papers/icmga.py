@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from ... import benchmarks
+from ...records import Record
 from ..results import summary
-from ..store import Record
 from ..tables import Rows
 from ..trial import Cell
 from . import icmga_selection
@@ -48,25 +47,23 @@ def _tables(results: Results) -> dict[str, Rows]:
         theirs = float(np.mean([int(printed[f][method]) for f in among])) / _PAPER_RUNS
         if (among[0], method) not in cells:
             return f"({theirs:.1%})"
-        ours = float(np.mean([summary(cells[f, method])["success_rate"] for f in among]))
+        ours = float(np.mean([summary(cells[f, method])["success_rate"] or 0 for f in among]))
         return f"{ours:.1%} ({theirs:.1%}) {judge_share(ours, theirs)}"
 
-    def successes(methods: Sequence[str]) -> list[dict[str, Any]]:
+    def successes(methods: Sequence[str]) -> list[dict[str, str | None]]:
         groups = {function: [function] for function in functions} | {"all": functions}
         return [
-            {"function": name} | {m: success(groups[name], m) for m in methods} for name in groups
+            {"function": name, **{m: success(groups[name], m) for m in methods}} for name in groups
         ]
 
     against_others = successes(("sia", "aga", "icmga"))
     for row in against_others:
-        runs = cells.get((row["function"], "icmga"), [])
+        runs = cells.get((str(row["function"]), "icmga"), [])
         hits = [
-            math.ceil(run["evals_to_target"] / _POPSIZE) - 1
-            for run in runs
-            if run["evals_to_target"]
+            math.ceil(count / _POPSIZE) - 1 for run in runs if (count := run["evals_to_target"])
         ]
         for method in ("sia", "aga", "icmga"):
-            theirs = printed.get(row["function"], {}).get(f"{method}-generations")
+            theirs = printed.get(str(row["function"]), {}).get(f"{method}-generations")
             ours = f"{np.mean(hits):.0f} " if hits and method == "icmga" else ""
             row[f"{method} generations"] = f"{ours}({float(theirs):.0f})" if theirs else None
     tables: dict[str, Rows] = {

@@ -1,7 +1,8 @@
 """The ICMGA paper's tables 2 and 5, which look inside selection on its function F1."""
 
 import random
-from typing import Any
+from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 from deap import base
@@ -9,6 +10,7 @@ from deap import base
 from ... import algorithms, benchmarks, hooks, methods, tools
 from ...engine.population import Point
 from ...optimize import minimize
+from ...protocols import Array, Individual
 from ...tools.selection import draw
 from ..tables import Rows
 from ..trial import seeded_globals
@@ -22,15 +24,19 @@ _PAPER_FITS = {  # a, b and R²
 }
 
 
-def _select_and_mark(population: list[Any], k: int) -> list[Any]:
+class _Marked(Individual, Protocol):
+    from_best: bool  # whether the best member is one of its parents
+
+
+def _select_and_mark(population: list[_Marked], k: int) -> Sequence[Individual]:
     best = max(member.fitness for member in population)
     for member in population:
-        member.royal = member.fitness == best
+        member.from_best = member.fitness == best
     return tools.selProportional(population, k)
 
 
-def _mate_and_mark(first: Any, second: Any) -> Any:
-    first.royal = second.royal = first.royal or second.royal
+def _mate_and_mark(first: _Marked, second: _Marked) -> object:
+    first.from_best = second.from_best = first.from_best or second.from_best
     return tools.cxOnePoint(first, second)
 
 
@@ -42,7 +48,7 @@ def parentage() -> Rows:
     toolbox.register("mate", _mate_and_mark)
     toolbox.register("mutate", tools.mutFlipBit)
     schedule = [hooks.CycleMutation(), hooks.Target(-float(_F1.target or 0))]
-    royal = []
+    from_best = []
     with seeded_globals(0):
         for _ in range(10):
             population = [Point(random.getrandbits(1) for _ in range(40)) for _ in range(50)]
@@ -58,13 +64,15 @@ def parentage() -> Rows:
                 hooks=schedule,
             )
             leaders = {id(state.best): state.best for state in steps}
-            royal += [leader.royal for leader in list(leaders.values())[1:]]
-    ours, theirs = float(np.mean(royal)), _PAPER_PARENTS[0] / sum(_PAPER_PARENTS)
+            from_best += [leader.from_best for leader in list(leaders.values())[1:]]
+    ours, theirs = float(np.mean(from_best)), _PAPER_PARENTS[0] / sum(_PAPER_PARENTS)
     share = {"child of the old leader: ours (paper)": f"{ours:.0%} ({theirs:.0%})"}
-    return [{"new leaders in 10 runs": len(royal)} | share | {"verdict": judge_share(ours, theirs)}]
+    return [
+        {"new leaders in 10 runs": len(from_best)} | share | {"verdict": judge_share(ours, theirs)}
+    ]
 
 
-def _times_selected(name: str) -> Any:
+def _times_selected(name: str) -> Array:
     """By rank, over 1,000 generations: each population is sampled by the method's own weights."""
     weights = methods.build(name).weights  # type: ignore[attr-defined]
     times, rng = np.zeros(50), np.random.default_rng(0)

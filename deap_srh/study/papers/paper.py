@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import TypeAlias
 
-from ..store import Record
+from ...records import Record
 from ..tables import Rows
 from ..trial import Cell
 

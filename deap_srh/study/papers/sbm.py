@@ -1,7 +1,5 @@
 """The SBM paper's tables 2 to 4, and its figures 3 to 5."""
 
-from typing import Any
-
 from ... import benchmarks
 from ..results import summary
 from ..tables import Rows
@@ -31,9 +29,9 @@ def _cells(shift: int | None, quick: bool) -> list[Cell]:
 
 def _tables(results: Results) -> dict[str, Rows]:
     printed = {p.name: row for p, row in zip(benchmarks.SBM, published("sbm"), strict=True)}
-    tables: dict[str, Any] = {}
+    tables: dict[str, list[dict[str, object]]] = {}
     for runs in results:
-        ours, optimum = summary(runs), runs[0]["settings"]["optimum"]
+        ours, optimum = summary(runs), runs[0]["settings"]["optimum"] or 0
         theirs = printed[ours["problem"].split()[-1]]
         mean = theirs.get(ours["method"])
         title = next(title for last, title in _TITLES.items() if int(theirs["f"]) <= last)
@@ -45,10 +43,10 @@ def _tables(results: Results) -> dict[str, Rows]:
                 "our mean": f"{ours['mean']:.{6 if optimum else 3}g}",
                 "paper": mean,
                 "Yao et al.": theirs.get(ours["method"].replace("ep-", "yao-")) if mean else None,
-                "verdict": mean and judge_value(ours["mean"], float(mean), optimum),
+                "verdict": mean and judge_value(ours["mean"] or 0, float(mean), optimum),
             }
         )
-    return tables
+    return {**tables}
 
 
 PAPER = Paper(

@@ -1,12 +1,11 @@
 """The Shake-Regicide paper's five tables."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from ... import benchmarks
+from ...records import Record
 from .. import statistics
 from ..results import summary
-from ..store import Record
 from ..tables import Rows
 from ..trial import Cell
 from .paper import VALUE_RULE, Paper, Results, judge_value, published
@@ -34,19 +33,19 @@ def _tables(results: Results) -> dict[str, Rows]:
     pairs = zip(results[::2], results[1::2], strict=True)
     tests = [statistics.rank_test(*([r["value"] for r in runs] for runs in p[::-1])) for p in pairs]
     adjusted = statistics.holm([p_value for p_value, _ in tests])
-    tables: dict[str, Any] = {}
+    tables: dict[str, list[dict[str, object]]] = {}
     for index, runs in enumerate(results):
         ours, dim = summary(runs), runs[0]["settings"]["dim"]
         theirs = printed[ours["method"], ours["problem"].split()[-1], dim]
         row = {"function": ours["problem"], "n": dim, "method": ours["method"].split()[-1]}
         for name in ("best", "mean", "worst"):
             row[f"{name}: ours (paper)"] = f"{ours[name]:.3g} ({float(theirs[name]):.3g})"
-        row["verdict"] = judge_value(ours["mean"], float(theirs["mean"]), 0)
+        row["verdict"] = judge_value(ours["mean"] or 0, float(theirs["mean"]), 0)
         effect = statistics.verdict(adjusted[index // 2], tests[index // 2][1], 0.05)
         row["with SRH"] = effect if index % 2 else ""
         title = f"Table {theirs['table']}: {ours['method'].removesuffix('-srh')}"
         tables.setdefault(title, []).append(row)
-    return tables
+    return {**tables}
 
 
 def _is_plotted(runs: Sequence[Record]) -> bool:

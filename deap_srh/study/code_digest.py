@@ -1,0 +1,109 @@
+"""A digest of a contender's code and of everything that the code refers to.
+
+A contender cannot be checked by running it, as an objective can, for less than a whole run costs.
+"""
+
+import random
+import sys
+import sysconfig
+from collections.abc import Iterator
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+
+import numpy as np
+from deap import creator
+
+from ..engine.describe import describe, digest, values_used
+
+_DEEPEST = 60  # levels of references: more than real set-ups have, and within Python's own limit
+_INSTALLED = (
+    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
+    str(Path(__file__).parents[1]),
+    "<frozen",
+)
+# Their state moves with every draw, and differs from one process to the next.
+_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
+
+
+def code_digest(contender: object) -> str:
+    known: dict[int, tuple[object, str]] = {}  # holds each object, so that no id is used twice
+
+    def walk(value: object, depth: int) -> str:
+        if value is None or type(value) in (bool, int, float, complex, str, bytes):
+            return repr(value)
+        if id(value) not in known:
+            known[id(value)] = (value, "")
+            texts = [walk(each, depth - 1) for each in _parts(value)] if depth else []
+            texts = sorted(texts) if type(value) in (set, frozenset) else texts
+            known[id(value)] = (value, digest(ascii((type(value).__name__, texts)).encode()))
+        return known[id(value)][1]
+
+    return walk(contender, _DEEPEST)
+
+
+def _is_installed(file: str | None) -> bool:
+    return file is None or file.startswith(_INSTALLED) or "site-packages" in file
+
+
+def _is_users(module: ModuleType | None) -> bool:
+    name, file = getattr(module, "__name__", None), getattr(module, "__file__", None)
+    return module in (creator, None) or name == "__main__" or not _is_installed(file)
+
+
+def _parts(value: object) -> list[object]:
+    if isinstance(value, FunctionType):
+        return [*_of_function(value)]
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_consts, value.co_names]
+    if isinstance(value, MethodType):
+        return [value.__self__, value.__func__]
+    if isinstance(value, property):
+        return [value.fget]
+    if isinstance(value, ModuleType):
+        return [value.__name__]
+    if isinstance(value, type):
+        if not _is_users(sys.modules.get(value.__module__)):
+            return [value.__qualname__]
+        own = {k: each for k, each in vars(value).items() if callable(each) or k[:2] != "__"}
+        return [value.__bases__, own]
+    if isinstance(value, dict) and type(value) is dict:
+        return [*value.items()]
+    if isinstance(value, list | tuple | set | frozenset) and type(value).__module__ == "builtins":
+        return [*value]
+    if isinstance(value, _GENERATORS):
+        return []
+    return _of_instance(value)
+
+
+def _of_function(function: FunctionType) -> Iterator[object]:
+    used, code = values_used(function), function.__code__
+    if _is_installed(code.co_filename):
+        yield function.__qualname__
+        yield [used.get(name) for name in code.co_freevars]  # a decorator's hold a user's function
+        return
+    yield from (code, used)
+    codes = [code]
+    for each in codes:
+        codes += [inner for inner in each.co_consts if isinstance(inner, CodeType)]
+    names = sorted({name for each in codes for name in each.co_names})
+    modules = [each for each in used.values() if isinstance(each, ModuleType) and _is_users(each)]
+    for module in modules:
+        read = {name: vars(module)[name] for name in names if name in vars(module)}
+        inner_modules = (each for each in read.values() if isinstance(each, ModuleType))
+        modules += [each for each in inner_modules if _is_users(each) and each not in modules]
+        yield read
+
+
+def _of_instance(value: object) -> list[object]:
+    """What pickle would save of it."""
+    try:
+        if hasattr(value, "__array__") and np.asarray(value).dtype != object:
+            return [describe(value)]
+        if wrapped := getattr(value, "__wrapped__", None):  # such as a cached function
+            return [wrapped]
+        reduced = value.__reduce_ex__(4)
+    except Exception:  # a lock, a file or the like: it has no lasting value
+        return [type(value), getattr(value, "__dict__", None)]
+    if isinstance(reduced, str):
+        return [reduced]
+    return [*reduced[:3], *(list(items or ()) for items in reduced[3:5])]
