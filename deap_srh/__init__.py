@@ -4,7 +4,7 @@ import sys
 
 from deap import base, cma, creator, gp
 
-from . import algorithms, benchmarks, hooks, tools
+from . import algorithms, benchmarks, hooks, space, tools
 from .engine.checkpoint_file import CheckpointError
 from .optimize import minimize
 
@@ -19,6 +19,7 @@ __all__ = [
     "gp",
     "hooks",
     "minimize",
+    "space",
     "tools",
 ]
 
