@@ -5,7 +5,7 @@ import sys
 from deap import base, cma, creator, gp
 
 from . import algorithms, benchmarks, hooks, space, tools
-from .engine.checkpoint_file import CheckpointError
+from .checkpoint import CheckpointError
 from .optimize import minimize
 
 __version__ = "0.1.0"

@@ -2,7 +2,8 @@
 
 Each loop takes DEAP's arguments and returns `(population, logbook)`. With none of the keywords
 below, it gives DEAP's result from the same seed. Afterwards `logbook.stop_reason` says why the run
-ended, and `logbook.best` is the best individual ever seen.
+ended, `logbook.best` is the best individual ever seen, and `logbook.front` holds the non-dominated
+ones, up to 1,000.
 
 | Keyword | Meaning |
 |---|---|
@@ -14,26 +15,41 @@ ended, and `logbook.best` is the best individual ever seen.
 | `checkpoint_every` | Save every so many generations, instead of by elapsed time |
 """
 
+from __future__ import annotations
+
 import functools
 import inspect
 import math
-import warnings
 from collections.abc import Callable, Iterator
-from typing import Any, ParamSpec
+from typing import TYPE_CHECKING, ParamSpec, TypeAlias, TypeVar
 
 from deap import tools
 
 from . import checks
-from .engine.hook_calls import Hooks
-from .engine.loop import Algorithm, FilePath, Run
-from .engine.snapshot import owners
+from .checkpoint import checkpoint_at
+from .engine.evaluation import require_objective
+from .engine.hand_written import AttachedRun
+from .engine.loop import Algorithm, Run
 from .engine.state import State
-from .engine.toolbox_run import require_operators, toolbox_run
+from .engine.toolbox_run import (
+    DEFAULTS,
+    Controls,
+    Reports,
+    keep_elite,
+    require_operators,
+    toolbox_run,
+    with_defaults,
+)
+from .protocols import Individual, Toolbox, UserFunction, UserValue
 from .tools import LocalSearch
 from .tools.survival import replace_members
 from .tools.variation import check_breeding, check_var_or, varAnd, varOr
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 __all__ = [
+    "attach",
     "eaGenerateUpdate",
     "eaHybrid",
     "eaMuCommaLambda",
@@ -44,31 +60,97 @@ __all__ = [
     "varOr",
 ]
 
+Result: TypeAlias = tuple[list[UserValue], tools.Logbook]
+Selection: TypeAlias = Callable[[list[UserValue], int], list[UserValue]]
 _Arguments = ParamSpec("_Arguments")
-_RUNS: dict[Callable[..., Any], Callable[..., Run]] = {}
+_Function = TypeVar("_Function", bound=UserFunction)
+_RUNS: dict[UserFunction, Callable[..., Run]] = {}
 
 
-def _loop(build: Callable[_Arguments, Run]) -> Callable[_Arguments, tuple[list[Any], Any]]:
+def _loop(build: Callable[_Arguments, Run]) -> Callable[_Arguments, Result]:
     """Turn a function that sets a run up into one that also runs it; `iterate` needs the first."""
 
     @functools.wraps(build)
-    def loop(*args: _Arguments.args, **keywords: _Arguments.kwargs) -> tuple[list[Any], Any]:
+    def loop(*args: _Arguments.args, **keywords: _Arguments.kwargs) -> Result:
         state = build(*args, **keywords).finish()
         return state.population, state.logbook
 
-    # toolbox.register copies a function's attributes, and __wrapped__ would not pickle.
-    del vars(loop)["__wrapped__"]
-    vars(loop)["__signature__"] = inspect.Signature(
-        [
-            each.replace(annotation=each.empty)
-            for each in inspect.signature(build).parameters.values()
-        ]
-    )
     _RUNS[loop] = build
-    return loop
+    return _with_plain_signature(loop)
 
 
-def iterate(loop: Callable[..., Any], *args: Any, **keywords: Any) -> Iterator[State]:
+def _with_plain_signature(function: _Function) -> _Function:
+    """For `help` and `inspect`: the shared keywords spelt out, and no annotations."""
+    *own, _ = inspect.signature(function).parameters.values()
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    shared = [inspect.Parameter(name, keyword, default=value) for name, value in DEFAULTS.items()]
+    plain = [each.replace(annotation=each.empty) for each in own]
+    vars(function)["__signature__"] = inspect.Signature(plain + shared)
+    # toolbox.register copies a function's attributes, and this one would not pickle.
+    vars(function).pop("__wrapped__", None)
+    return function
+
+
+def _run(
+    algorithm: Algorithm,
+    toolbox: Toolbox,
+    ngen: int | None,
+    reports: Reports,
+    controls: Controls,
+    elite: int = 0,
+) -> Run:
+    controls, step = with_defaults(controls), algorithm.step
+    require_objective(toolbox)
+
+    def elitist_step(state: State) -> None:
+        best = tools.selBest(state.population, int(elite))
+        step(state)
+        keep_elite(state.population, best)
+
+    algorithm.step = elitist_step if elite else step
+    algorithm.last_gen = math.inf if ngen is None else checks.whole("ngen", ngen)
+    checkpoint = checkpoint_at(controls["checkpoint"], controls["checkpoint_every"])
+    run = toolbox_run(algorithm, toolbox, reports, controls, checkpoint, elite)
+    if ngen is None and controls["max_evals"] is None and not run.hooks:
+        raise ValueError(
+            "with ngen=None the run would never end: give max_evals or a stopping hook"
+        )
+    return run
+
+
+@_with_plain_signature
+def attach(
+    toolbox: Toolbox,
+    *,
+    stats: tools.Statistics | None = None,
+    halloffame: tools.HallOfFame | None = None,
+    verbose: bool = False,
+    elite: int = 0,
+    **controls: Unpack[Controls],
+) -> AttachedRun:
+    """Give a loop of your own the hooks, the budget, the logbook and the checkpoint.
+
+    Call the run's `start` before the loop, loop over its `generations`, and end each one with its
+    `step`. The loop's own evaluations are counted, however it makes them. The run also works in a
+    `with` block, and the toolbox is as it was once the run ends.
+
+    Examples:
+        >>> run = algorithms.attach(toolbox, max_evals=105)
+        >>> population = run.start(toolbox.population(20))
+        >>> for gen in run.generations(50):
+        ...     offspring = algorithms.varAnd(toolbox.select(population, 20), toolbox, 0.5, 0.2)
+        ...     for child in offspring:
+        ...         child.fitness.values = toolbox.evaluate(child)
+        ...     population = run.step(offspring)
+        >>> run.logbook.select("nevals"), run.logbook.stop_reason
+        ([20, 20, 20, 20, 20, 5], 'budget spent: max_evals=105 evaluations')
+    """
+    controls = with_defaults(controls)
+    checkpoint = checkpoint_at(controls["checkpoint"], controls["checkpoint_every"])
+    return AttachedRun(toolbox, Reports(stats, halloffame, verbose), controls, checkpoint, elite)
+
+
+def iterate(loop: UserFunction, *args: object, **keywords: object) -> Iterator[State]:
     """Step through one of this module's loops, yielding the `State` after each generation.
 
     Examples:
@@ -88,21 +170,17 @@ def iterate(loop: Callable[..., Any], *args: Any, **keywords: Any) -> Iterator[S
 
 @_loop
 def eaSimple(
-    population: list[Any],
-    toolbox: Any,
+    population: list[Individual],
+    toolbox: Toolbox,
     cxpb: float,
     mutpb: float,
     ngen: int | None,
-    stats: Any = None,
-    halloffame: Any = None,
+    stats: tools.Statistics | None = None,
+    halloffame: tools.HallOfFame | None = None,
     verbose: bool = __debug__,
     *,
     elite: int = 0,
-    hooks: Hooks = (),
-    max_evals: int | None = None,
-    progress: bool = False,
-    checkpoint: FilePath = None,
-    checkpoint_every: int | None = None,
+    **controls: Unpack[Controls],
 ) -> Run:
     """The simple genetic algorithm: `population = varAnd(select(population))`.
 
@@ -121,13 +199,12 @@ def eaSimple(
 
     settings = {"algorithm": "eaSimple", "mu": len(population), "cxpb": cxpb, "mutpb": mutpb}
     algorithm = Algorithm(lambda state: population, step, settings)
-    controls = (hooks, max_evals, progress, checkpoint, checkpoint_every)
-    return toolbox_run(algorithm, toolbox, ngen, (stats, halloffame, verbose), controls, elite)
+    return _run(algorithm, toolbox, ngen, Reports(stats, halloffame, verbose), controls, elite)
 
 
 def _mu_lambda(
-    population: list[Any],
-    toolbox: Any,
+    population: list[Individual],
+    toolbox: Toolbox,
     mu: int,
     lambda_: int,
     cxpb: float,
@@ -136,7 +213,7 @@ def _mu_lambda(
 ) -> Algorithm:
     check_breeding(population, toolbox, cxpb, mutpb)
     mu = checks.whole("mu", mu, 1, checks.MAX_POPSIZE)
-    lambda_ = checks.whole("lambda_", lambda_, 1 if plus else mu, checks.MAX_POPSIZE)
+    lambda_ = checks.whole("lambda_", lambda_, 0 if plus else mu, checks.MAX_POPSIZE)
     check_var_or(min(mu, len(population)), cxpb, mutpb)
 
     def step(state: State) -> None:
@@ -150,23 +227,19 @@ def _mu_lambda(
 
 @_loop
 def eaMuPlusLambda(
-    population: list[Any],
-    toolbox: Any,
+    population: list[Individual],
+    toolbox: Toolbox,
     mu: int,
     lambda_: int,
     cxpb: float,
     mutpb: float,
     ngen: int | None,
-    stats: Any = None,
-    halloffame: Any = None,
+    stats: tools.Statistics | None = None,
+    halloffame: tools.HallOfFame | None = None,
     verbose: bool = __debug__,
     *,
     elite: int = 0,
-    hooks: Hooks = (),
-    max_evals: int | None = None,
-    progress: bool = False,
-    checkpoint: FilePath = None,
-    checkpoint_every: int | None = None,
+    **controls: Unpack[Controls],
 ) -> Run:
     """(mu + lambda): `population = select(population + varOr(population, lambda_), mu)`.
 
@@ -178,29 +251,24 @@ def eaMuPlusLambda(
         (10, 30)
     """
     algorithm = _mu_lambda(population, toolbox, mu, lambda_, cxpb, mutpb, plus=True)
-    controls = (hooks, max_evals, progress, checkpoint, checkpoint_every)
-    return toolbox_run(algorithm, toolbox, ngen, (stats, halloffame, verbose), controls, elite)
+    return _run(algorithm, toolbox, ngen, Reports(stats, halloffame, verbose), controls, elite)
 
 
 @_loop
 def eaMuCommaLambda(
-    population: list[Any],
-    toolbox: Any,
+    population: list[Individual],
+    toolbox: Toolbox,
     mu: int,
     lambda_: int,
     cxpb: float,
     mutpb: float,
     ngen: int | None,
-    stats: Any = None,
-    halloffame: Any = None,
+    stats: tools.Statistics | None = None,
+    halloffame: tools.HallOfFame | None = None,
     verbose: bool = __debug__,
     *,
     elite: int = 0,
-    hooks: Hooks = (),
-    max_evals: int | None = None,
-    progress: bool = False,
-    checkpoint: FilePath = None,
-    checkpoint_every: int | None = None,
+    **controls: Unpack[Controls],
 ) -> Run:
     """(mu, lambda): `population = select(varOr(population, lambda_), mu)`.
 
@@ -212,24 +280,19 @@ def eaMuCommaLambda(
         'completed all ngen generations'
     """
     algorithm = _mu_lambda(population, toolbox, mu, lambda_, cxpb, mutpb, plus=False)
-    controls = (hooks, max_evals, progress, checkpoint, checkpoint_every)
-    return toolbox_run(algorithm, toolbox, ngen, (stats, halloffame, verbose), controls, elite)
+    return _run(algorithm, toolbox, ngen, Reports(stats, halloffame, verbose), controls, elite)
 
 
 @_loop
 def eaGenerateUpdate(
-    toolbox: Any,
+    toolbox: Toolbox,
     ngen: int | None,
-    halloffame: Any = None,
-    stats: Any = None,
+    halloffame: tools.HallOfFame | None = None,
+    stats: tools.Statistics | None = None,
     verbose: bool = __debug__,
     *,
     elite: int = 0,
-    hooks: Hooks = (),
-    max_evals: int | None = None,
-    progress: bool = False,
-    checkpoint: FilePath = None,
-    checkpoint_every: int | None = None,
+    **controls: Unpack[Controls],
 ) -> Run:
     """Ask and tell: `population = generate()`, evaluate, run the hooks, `update(population)`.
 
@@ -249,60 +312,44 @@ def eaGenerateUpdate(
     require_operators(toolbox, "generate", "update")
     last_gen = None if ngen is None else checks.whole("ngen", ngen, 1) - 1
 
-    def generate() -> Any:
-        sample = toolbox.generate()
+    def generate() -> list[Individual]:
+        sample: list[Individual] = toolbox.generate()
         for member in sample:
             del member.fitness.values  # DEAP evaluates them all, valid or not
         return sample
 
-    def start(state: State) -> Any:
+    def start(state: State) -> list[Individual]:
         state.sampled = True
-        sample = generate()
-        algorithm.settings["mu"] = len(sample)
-        return sample
+        return generate()
 
     def step(state: State) -> None:
         state.rebind(state.evaluate(generate()))
 
     algorithm = Algorithm(start, step, {"algorithm": "eaGenerateUpdate"})
     algorithm.after_hooks = lambda state: toolbox.update(state.population)
-    if checkpoint is not None:
-        algorithm.stateful = [*owners(toolbox.generate, True), *owners(toolbox.update, True)]
-        if not algorithm.stateful:
-            warnings.warn(
-                "the checkpoint will miss the strategy's state: keep it in an object's "
-                "attributes, and register that object's generate and update methods",
-                RuntimeWarning,
-                stacklevel=3,
-            )
-    controls = (hooks, max_evals, progress, checkpoint, checkpoint_every)
-    return toolbox_run(algorithm, toolbox, last_gen, (stats, halloffame, verbose), controls, elite)
+    return _run(algorithm, toolbox, last_gen, Reports(stats, halloffame, verbose), controls, elite)
 
 
 @_loop
 def eaHybrid(
-    population: list[Any],
-    toolbox: Any,
+    population: list[Individual],
+    toolbox: Toolbox,
     cxpb: float,
     mutpb: float,
     ngen: int | None,
-    stats: Any = None,
-    halloffame: Any = None,
+    stats: tools.Statistics | None = None,
+    halloffame: tools.HallOfFame | None = None,
     verbose: bool = __debug__,
     *,
     lambda_: int | None = None,
     gap: float = 1.0,
     parents_compete: bool = False,
-    enter: Callable[[list[Any], int], Any] = tools.selBest,
-    leave: Callable[[list[Any], int], Any] = tools.selWorst,
-    local_search: Callable[[Any, Any], Any] | None = None,
+    enter: Selection = tools.selBest,
+    leave: Selection = tools.selWorst,
+    local_search: UserFunction | None = None,
     local_share: float = 0.1,
     lamarckian: bool = True,
-    hooks: Hooks = (),
-    max_evals: int | None = None,
-    progress: bool = False,
-    checkpoint: FilePath = None,
-    checkpoint_every: int | None = None,
+    **controls: Unpack[Controls],
 ) -> Run:
     """The generalized hybrid EA of Foo, Goh, Chan, Li and Li.
 
@@ -334,12 +381,12 @@ def eaHybrid(
     check_breeding(population, toolbox, cxpb, mutpb)
     entrants = max(1, round(checks.positive("gap", gap, 1) * len(population)))
     fewest = 1 if parents_compete else entrants
-    brood = (
+    children = (
         entrants
         if lambda_ is None
         else checks.whole("lambda_", lambda_, fewest, checks.MAX_POPSIZE)
     )
-    learners = math.ceil(round(checks.number("local_share", local_share, 0, 1) * brood, 9))
+    learners = math.ceil(round(checks.number("local_share", local_share, 0, 1) * children, 9))
     if isinstance(local_search, LocalSearch):
         local_search.box_for(population[0])
     elif isinstance(local_search, type) or not (local_search is None or callable(local_search)):
@@ -347,8 +394,8 @@ def eaHybrid(
 
     def step(state: State) -> None:
         # An odd child has no mate, so a single one would never be crossed: breed pairs.
-        parents = toolbox.select(population, brood + (brood == 1 and cxpb > 0))
-        offspring = varAnd(parents, toolbox, cxpb, mutpb)[:brood]
+        parents = toolbox.select(population, children + (children == 1 and cxpb > 0))
+        offspring = varAnd(parents, toolbox, cxpb, mutpb)[:children]
         # Only new genes: an unchanged child may carry a fitness that it owes to learning.
         state.evaluate([child for child in offspring if not child.fitness.valid])
         if local_search is not None:
@@ -367,9 +414,9 @@ def eaHybrid(
         "mu": len(population),
         "cxpb": cxpb,
         "mutpb": mutpb,
-        "replacement": (brood, entrants, parents_compete, enter, leave),
+        "replacement": (children, entrants, parents_compete, enter, leave),
         "local search": (local_search, learners, lamarckian),
     }
     algorithm = Algorithm(lambda state: population, step, settings)
-    controls = (hooks, max_evals, progress, checkpoint, checkpoint_every)
-    return toolbox_run(algorithm, toolbox, ngen, (stats, halloffame, verbose), controls)
+    algorithm.stateful = {"enter": enter, "leave": leave, "local_search": local_search}
+    return _run(algorithm, toolbox, ngen, Reports(stats, halloffame, verbose), controls)

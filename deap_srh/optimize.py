@@ -10,12 +10,14 @@ import numpy as np
 from deap import base
 
 from . import checks, methods
+from .checkpoint import checkpoint_at
 from .engine.constraints import constraints_of
 from .engine.hook_calls import Hooks, checked_hooks
-from .engine.loop import Algorithm, FilePath, Run
+from .engine.loop import Algorithm, Run
 from .engine.objective import MatrixEvaluator, Objective
 from .engine.population import Matrix
 from .engine.state import State
+from .engine.toolbox_run import FilePath
 from .protocols import Array, UserValue
 from .space.box import Box, Integrality
 from .space.encoding import Space, space_of
@@ -125,7 +127,7 @@ def minimize(
     state.logbook.header = ["gen", "nevals", "best"]
     algorithm = Algorithm(start, lambda state: chosen.step(state, box), settings, summary=summary)
     all_hooks = chosen.hooks(box) + checked_hooks(hooks)
-    run = Run(algorithm, state, all_hooks, progress, checkpoint, checkpoint_every)
+    run = Run(algorithm, state, all_hooks, progress, checkpoint_at(checkpoint, checkpoint_every))
     with ExitStack() as cleanup:
         if workers is not None:
             from .distributed.local import opened

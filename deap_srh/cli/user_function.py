@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 from .. import checks
-from ..engine.describe import digest
+from ..checkpoint.describe import digest
 from ..protocols import Array
 
 

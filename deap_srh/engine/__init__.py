@@ -1,1 +1,1 @@
-"""The one loop and what it needs: state, populations, evaluation and checkpoints."""
+"""The one loop and what it needs: state, populations, scores, hooks' protocol and evaluation."""

@@ -1,11 +1,12 @@
 """The hook protocol, and a call that leaves every member valid whatever the hook did."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from .clone import fast_clone
+from ..protocols import Individual, UserValue
+from .clone import copier
 from .evaluation import BudgetSpent
 from .population import Matrix
 from .stand_ins import counted
@@ -55,9 +56,10 @@ class Hook:
         raise NotImplementedError(f"{type(self).__name__} must define __call__(self, state)")
 
 
-def checked_hooks(hooks: Any) -> list[HookFunction]:
+def checked_hooks(hooks: Hooks) -> list[HookFunction]:
     """Hooks in calling order."""
-    listed = list(hooks) if np.iterable(hooks) else [] if hooks is None else [hooks]
+    given: UserValue = hooks
+    listed = list(given) if np.iterable(given) else [] if given is None else [given]
     for hook in listed:
         if isinstance(hook, type):
             raise TypeError(f"hooks holds the class {hook.__name__}: call it, {hook.__name__}(...)")
@@ -68,25 +70,33 @@ def checked_hooks(hooks: Any) -> list[HookFunction]:
 
 def call(hook: HookFunction, state: State) -> None:
     if isinstance(hook, Hook) and hook.evaluates_through_state:
-        hook(state)
+        _call_or_stop(hook, state)
         return
     before = state.population
     before = before.take(np.arange(len(before))) if isinstance(before, Matrix) else before[:]
     try:
         with counted(state.toolbox, state):
-            hook(state)
+            _call_or_stop(hook, state)
         _evaluate_newcomers(state, before)
     except BudgetSpent:
         for slot, member in enumerate(state.population):
             if not member.fitness.valid:
                 earlier = before[slot % len(before)]
                 state.population[slot] = (
-                    earlier if earlier.fitness.valid else fast_clone(state.best)
+                    earlier if earlier.fitness.valid else copier(state.toolbox)(state.best)
                 )
         raise
 
 
-def _evaluate_newcomers(state: State, before: Any) -> None:
+def _call_or_stop(hook: HookFunction, state: State) -> None:
+    try:
+        hook(state)
+    except StopIteration as stop:  # as in SciPy's callbacks
+        name = getattr(hook, "__name__", type(hook).__name__)
+        state.stop(str(stop) or f"the hook {name} raised StopIteration")
+
+
+def _evaluate_newcomers(state: State, before: list[Individual] | Matrix) -> None:
     population = state.population
     if not isinstance(population, Matrix):
         known = set(map(id, before))

@@ -1,117 +1,218 @@
 """The one loop: step, hooks, record, stop test, checkpoint."""
 
-import itertools
 import math
-import os
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, TypeAlias
+from types import FrameType
+from typing import Protocol
 
 import numpy as np
 
-from .. import checks
-from .checkpoint import Checkpoint
-from .describe import describe
-from .evaluation import BudgetSpent
-from .hook_calls import Hook, Hooks, call, checked_hooks
+from ..protocols import UserValue
+from .evaluation import BudgetSpent, OutOfTime
+from .hook_calls import Hook, HookFunction, Hooks, call, checked_hooks
 from .population import Matrix
 from .progress import Progress
-from .snapshot import Snapshots, owners
 from .state import State
-
-FilePath: TypeAlias = str | os.PathLike[str] | None
 
 
 @dataclass
 class Algorithm:
     """What sets one algorithm apart from another."""
 
-    start: Callable[[State], Any]  # returns the first population, unevaluated
+    start: Callable[[State], UserValue]  # returns the first population, unevaluated
     step: Callable[[State], None]
-    settings: dict[str, Any]  # a checkpoint made under other settings is another run's
+    # A checkpoint made under other settings is another run's. The one named "objective" is
+    # checked by evaluating it.
+    settings: dict[str, object]
     last_gen: float = math.inf
-    summary: Callable[[State], dict[str, Any]] = lambda state: {}  # the logbook's columns
+    summary: Callable[[State], dict[str, UserValue]] = lambda state: {}  # the logbook's columns
     after_hooks: Callable[[State], None] | None = None
-    stateful: list[Any] = field(default_factory=list)  # users' objects that a checkpoint must hold
+    # The script's objects, beside the toolbox and the hooks, whose state a checkpoint must hold.
+    stateful: dict[str, object] = field(default_factory=dict)
+    # How many evaluations a generation may make that the budget has no way to refuse.
+    unguarded: Callable[[State], int] | None = None
 
 
-def _evaluate_first(state: State) -> None:
-    state.evaluate(state.population)
+class Saver(Protocol):
+    """What a run asks of its checkpoint."""
+
+    def open(self, run: "Run") -> None:
+        """Take the path, and note the script's state before the run changes it."""
+
+    def resume(self) -> None:
+        """Restore the run, if there is one on disk."""
+
+    def enter_loop(self, frame: FrameType, last: bool) -> None:
+        """Hold the variables of a hand-written loop too; `last` if the loop itself is next."""
+
+    def tell_of_losses(self) -> None:
+        """Warn of the state that the resume could not restore."""
+
+    def after_generation(self) -> None: ...
+
+    def allows_cut(self, overrun: float) -> bool:
+        """Whether to cut the generation short, `overrun` seconds after the time limit."""
+
+    def pause(self) -> None:
+        """The caller has control, and may never hand it back."""
+
+    def is_as_paused(self) -> bool: ...
+
+    def finish(self) -> None:
+        """Keep the end of the run."""
+
+    def close(self) -> None: ...
 
 
 class Run:
-    """One algorithm on one state. Iterate over it to step; `finish` runs it to the end."""
+    """One algorithm on one state. `finish` runs it to the end, and iterating steps through it."""
 
     def __init__(
         self,
         algorithm: Algorithm,
         state: State,
         hooks: Hooks,
-        progress: bool,
-        checkpoint: FilePath,
-        checkpoint_every: int | None,
+        progress: bool = False,
+        checkpoint: Saver | None = None,
         verbose: bool = False,
     ) -> None:
-        self.algorithm, self.state = algorithm, state
+        self.algorithm, self.state, self.checkpoint = algorithm, state, checkpoint
         state.last_gen = algorithm.last_gen
         self.hooks = checked_hooks(hooks)
         self.progress, self.verbose = progress, verbose
-        if not isinstance(checkpoint, str | os.PathLike | None):
-            raise TypeError(f"checkpoint must be a file's path, not {checkpoint!r}")
-        if checkpoint_every is not None:
-            checkpoint_every = checks.whole("checkpoint_every", checkpoint_every, 1)
-            if checkpoint is None:
-                raise ValueError("checkpoint_every needs a file to write: pass checkpoint=path")
-        self.path = None if checkpoint is None else Path(checkpoint).expanduser().absolute()
-        self.checkpoint_every = checkpoint_every
-        self._logged = 0  # evaluations in the logbook's rows
-        self._cut = False  # whether the budget ended the generation early
-        self._stopper: int | None = None  # which hook stopped the run
-        self._hook_labels: list[str] = []
+        self.reason: str | None = None  # why the run has stopped
+        self.started = False  # whether generation 0 is behind it
+        self.logged = 0  # evaluations in the logbook's rows
+        self.cut: type[BudgetSpent] | None = None  # what ended the generation early
+        self.verdict: tuple[HookFunction, str] | None = None  # a hook's final stop, and its reason
+        self.closed = self.displaced = False
+        self.cleanup = ExitStack()
+        self._bar: Progress | None = None
+        self._paused_in: int | None = None  # the thread whose own code has control
 
     def finish(self) -> State:
-        for _ in self:
-            pass
+        with closing(self):
+            self.open()
+            while self.reason is None:
+                self.play()
+                self.save()
         return self.state
 
     def __iter__(self) -> Iterator[State]:
-        state = self.state
-        with ExitStack() as cleanup:
-            cleanup.callback(state._untune)
-            state._population = self.algorithm.start(state)
-            self._check_start()
-            checkpoint = cleanup.enter_context(self._checkpoint()) if self.path else None
-            resumed = checkpoint is not None and self._resume(checkpoint)
-            bar = cleanup.enter_context(closing(self._bar())) if self.progress else None
-            numbers = itertools.count(state.gen + 1 if resumed else 0)
-            reason = self._reason_to_stop() if resumed else None
-            if reason:
-                checkpoint = None  # the file already holds this end
-            while reason is None:
-                state.gen = next(numbers)
-                self._generation(self.algorithm.step if state.gen else _evaluate_first)
-                self._record(bar)
-                reason = self._reason_to_stop()
-                if checkpoint and not reason:
-                    checkpoint.after_generation()
-                elif checkpoint:
-                    checkpoint.finish(self._final_stop(), self._cut)
-                state.logbook.stop_reason = reason
+        with closing(self):
+            self.open()
+            while self.reason is None:
+                self.play()
+                self.save()
+                self.pause()
+                if self.checkpoint:
+                    self.checkpoint.pause()
                 try:
-                    yield state
-                except GeneratorExit:  # the loop ends below, without another yield
-                    state.stop("stopped by the caller")
-                if reason is None and (reason := self._reason_to_stop()) and checkpoint:
-                    checkpoint.finish(None, cut=False)
-            state.logbook.stop_reason, state.logbook.best = reason, state.best
+                    yield self.state
+                except GeneratorExit:
+                    self.leave(save=bool(self.checkpoint and self.checkpoint.is_as_paused()))
+                    raise
+                self.carry_on()
+                if self.reason is None and self.test_stop():
+                    self.save()
+
+    def open(self) -> None:
+        """Everything before the first evaluation."""
+        state = self.state
+        self.cleanup.callback(state._untune)
+        if self.checkpoint:
+            self.cleanup.enter_context(closing(self.checkpoint)).open(self)
+        state.rebind(self.algorithm.start(state))
+        self._check_start()
+        if self.checkpoint:
+            self.checkpoint.resume()
+        if self.progress:
+            self._bar = self.cleanup.enter_context(closing(self._new_bar()))
+        if self.started:
+            self._publish()
+            self.test_stop()
+
+    def play(self) -> None:
+        """One generation: the step, the hooks, the logbook's row and the stop test."""
+        state = self.state
+        state.events, state._fields, state.evaluator.evaluated = [], {}, []
+        state.evaluator.is_late = self._is_late if state.deadline else None
+        try:
+            if self.started:
+                state.gen += 1
+                self.algorithm.step(state)
+            else:
+                state.evaluate(state.population)
+        except BudgetSpent as spent:
+            self.cut = type(spent)  # the last whole population stands
+        self.started, stepped = True, self.cut is None
+        for hook in self.hooks:
+            self._call(hook)
+        if stepped and self.algorithm.after_hooks:
+            self.algorithm.after_hooks(state)
+        if self.cut is OutOfTime and state.deadline:
+            state.stop(state.deadline[1], final=False)
+        self._record()
+        self.test_stop()
+
+    def save(self) -> None:
+        if self.checkpoint is None:
+            return
+        if self.reason is None:
+            self.checkpoint.after_generation()
+        else:
+            self.checkpoint.finish()
+
+    def test_stop(self) -> bool:
+        self.reason = self.state.logbook.stop_reason = self._reason_to_stop()
+        return self.reason is not None
+
+    def pause(self) -> None:
+        self._paused_in = threading.get_ident()
+
+    def carry_on(self) -> None:
+        self._paused_in = None
+        if self.displaced:
+            raise RuntimeError(
+                "this run was ended by a later one with the same checkpoint or toolbox: "
+                "give each run that is to stay alive its own"
+            )
+
+    def give_way(self) -> bool:
+        """End this run for a new one, if it was left waiting in the same thread."""
+        if self._paused_in != threading.get_ident():
+            return False
+        self.displaced = True
+        self.leave(save=False)
+        return True
+
+    def leave(self, save: bool) -> None:
+        """End the run because its caller has left it."""
+        with closing(self):
+            if self.reason is None and self.started and not self.closed:
+                self.state.stop("stopped by the caller", final=False)
+                self.test_stop()
+                if save:
+                    self.save()
+
+    def close(self) -> None:
+        if not self.closed:
+            self.closed = True
+            with self.cleanup:
+                self._publish()
+
+    def _publish(self) -> None:
+        logbook, evaluator = self.state.logbook, self.state.evaluator
+        logbook.best, logbook.front = evaluator.best, evaluator.front
 
     def _check_start(self) -> None:
         population, budget = self.state.population, self.state.max_evals
         is_matrix = isinstance(population, Matrix)
         needed = len(population) if is_matrix else sum(not m.fitness.valid for m in population)
-        if needed > budget:
+        if (needed := needed + self.state.nevals) > budget:
             raise ValueError(
                 f"max_evals={budget} cannot pay for the first population: "
                 f"raise it to at least {needed}, or use a smaller population"
@@ -120,86 +221,60 @@ class Run:
             if isinstance(hook, Hook):
                 hook.check(self.state)
 
-    def _generation(self, step: Callable[[State], None]) -> None:
-        state = self.state
-        state.events, state._fields, state.evaluator.evaluated = [], {}, []
+    def _call(self, hook: HookFunction) -> None:
+        state, stopped = self.state, self.state._stop
         try:
-            step(state)
-        except BudgetSpent:
-            self._cut = True  # the last whole population stands
-        stepped = not self._cut
-        for position, hook in enumerate(self.hooks):
-            try:
-                call(hook, state)
-            except BudgetSpent:
-                self._cut = True
-            if state._stop and self._stopper is None:
-                self._stopper = position
-        if stepped and self.algorithm.after_hooks:
-            self.algorithm.after_hooks(state)
+            call(hook, state)
+        except BudgetSpent as spent:
+            self.cut = self.cut or type(spent)
+        if state._stop and state._stop[1] and not stopped:
+            self.verdict = hook, state._stop[0]
 
-    def _record(self, bar: Progress | None) -> None:
-        state, logbook = self.state, self.state.logbook
-        row = {"gen": state.gen, "nevals": state.nevals - self._logged}
+    def _is_late(self) -> bool:
+        """A generation's first batch always runs, so that every time slot gains something."""
+        state = self.state
+        overrun = state.elapsed - state.deadline[0] if state.deadline else -math.inf
+        if overrun < 0 or not state.evaluated:
+            return False
+        return self.checkpoint is None or self.checkpoint.allows_cut(overrun)
+
+    def _record(self) -> None:
+        state, logbook, bar = self.state, self.state.logbook, self._bar
+        row = {"gen": state.gen, "nevals": state.nevals - self.logged}
         row |= self.algorithm.summary(state) | state._fields
-        self._logged = state.nevals
-        logbook.header += [name for name in state._fields if name not in logbook.header]
+        self.logged = state.nevals
+        if state._fields:
+            logbook.header += [name for name in state._fields if name not in logbook.header]
         logbook.record(**row)
         if not isinstance(state.population, Matrix):  # a matrix makes individuals only on demand
-            logbook.best = state.best
+            self._publish()
         if self.verbose:
             (bar.print if bar else print)(logbook.stream)
         if bar:
-            bar.show(self._done(), f"best {np.ravel(state.best.fitness.values)[0] * 1.0:.6g}")
+            bar.show(self._done(), f"best {float(np.ravel(state.best.fitness.values)[0]):.6g}")
 
     def _reason_to_stop(self) -> str | None:
-        state, budget = self.state, self.state.max_evals
+        state, budget, unguarded = self.state, self.state.max_evals, self.algorithm.unguarded
         if state._stop:
             return state._stop[0]
         if state.nevals >= budget:
             return f"budget spent: max_evals={budget} evaluations"
-        if state.gen >= self.algorithm.last_gen:
+        if state.gen >= state.last_gen:
             return "completed all ngen generations"
+        if unguarded and state.nevals + unguarded(state) > budget:
+            return f"budget spent: max_evals={budget} evaluations leave too few for a generation"
         return None
-
-    def _counts_evaluations(self) -> bool:
-        return self.state.max_evals < math.inf
 
     def _done(self) -> int:
-        return self.state.nevals if self._counts_evaluations() else self.state.gen
+        return self.state.nevals if self.state.max_evals < math.inf else self.state.gen
 
-    def _bar(self) -> Progress:
-        if self._counts_evaluations():
-            return Progress(self.state.max_evals, "eval", self._done())
-        last = self.algorithm.last_gen
-        return Progress(last if last < math.inf else None, "gen", self._done())
+    def _new_bar(self) -> Progress:
+        state = self.state
+        if state.max_evals < math.inf:
+            return Progress(state.max_evals, "eval", self._done())
+        return Progress(state.last_gen if state.last_gen < math.inf else None, "gen", self._done())
 
-    def _checkpoint(self) -> Checkpoint:
-        state, algorithm = self.state, self.algorithm
-        self._hook_labels = [describe(hook, deep=True) for hook in self.hooks]
-        settings = algorithm.settings | {
-            "hooks": [hook for hook in self.hooks if isinstance(hook, Hook) and hook.steers]
-        }
-        objects = algorithm.stateful + [each for hook in self.hooks for each in owners(hook)]
-        return Checkpoint(
-            Path(self.path or ""),
-            self.checkpoint_every,
-            state,
-            Snapshots(state, objects, owns_globals=not isinstance(state.population, Matrix)),
-            {name: describe(value) for name, value in settings.items()},
-        )
-
-    def _resume(self, checkpoint: Checkpoint) -> bool:
-        saved = checkpoint.resume(self.algorithm.last_gen)
-        if saved is None:
-            return False
-        self._logged = self.state.nevals
-        # A hook's verdict stands as long as the script still passes that hook.
-        if saved["stop"] and saved["stop"]["hook"] in self._hook_labels:
-            self.state.stop(saved["stop"]["reason"])
-        return True
-
-    def _final_stop(self) -> dict[str, str] | None:
-        if self.state._stop and self.state._stop[1] and self._stopper is not None:
-            return {"reason": self.state._stop[0], "hook": self._hook_labels[self._stopper]}
-        return None
+    def set_last_gen(self, last_gen: float) -> None:
+        self.state.last_gen = last_gen
+        if self._bar and self.state.max_evals == math.inf > last_gen:
+            self._bar.set_total(last_gen)

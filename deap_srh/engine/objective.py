@@ -1,6 +1,7 @@
 """Evaluation of matrix rows by a plain function, in a space and under constraints."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,12 +11,16 @@ from .. import checks
 from ..protocols import Array, Individual, Map, UserFunction, UserValue
 from ..space.encoding import Space
 from .constraints import Constraint, Residuals
-from .evaluation import BudgetSpent, Evaluator, mapped
+from .evaluation import Arrivals, BudgetSpent, Data, Evaluator, arrivals, mapped
 from .population import Matrix, Point, set_score
 from .score import Score, Scores
 from .stand_ins import active_state
 
 _BLOCKS = 32  # how many pieces of a matrix a vectorized objective's workers share
+# A journal takes rows one at a time. While they return within this many seconds, that costs more
+# than they do, so they go in blocks that grow by this share of the quick rows before them.
+_QUICK = 1e-3
+_GROWTH = 1 / 8
 
 
 class Outcome(NamedTuple):
@@ -29,6 +34,17 @@ class Outcome(NamedTuple):
         values, constraint_values = zip(*parts, strict=True)
         blocks = zip(*constraint_values, strict=True)
         return cls(np.concatenate(values), tuple(map(np.concatenate, blocks)))
+
+    def rows(self) -> list[tuple[UserValue, ...]]:
+        """Plain numbers for each row: its value, and a list for each constraint."""
+        return [
+            *zip(*(each.tolist() for each in (self.values, *self.constraint_values)), strict=True)
+        ]
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[tuple[UserValue, ...]]) -> "Outcome":
+        values, *constraint_values = map(np.array, zip(*rows, strict=True))
+        return cls(values, tuple(constraint_values))
 
 
 @dataclass(frozen=True)
@@ -78,6 +94,7 @@ class MatrixEvaluator(Evaluator):
     ) -> None:
         super().__init__(max_evals)
         self.objective = objective
+        self.vectorized = objective.vectorized
         self.mapper = mapper
         # Whether violations are summed in units of each constraint's size, or as they are.
         self.weighs_constraints = weighs_constraints
@@ -95,11 +112,6 @@ class MatrixEvaluator(Evaluator):
         vars(point).update(self._best_facts)
         return point
 
-    @best.setter
-    def best(self, point: Point) -> None:
-        self._best_genes, self.best_score = np.array(point), point.fitness.score
-        self._best_facts = {"value": point.value, "violation": point.violation}
-
     def __call__(self, batch: Matrix | Sequence[Individual]) -> None:
         if isinstance(batch, Matrix):
             self._evaluate(batch)
@@ -109,6 +121,13 @@ class MatrixEvaluator(Evaluator):
             for individual, genes, score in zip(waiting, matrix.genes, matrix.scores, strict=True):
                 individual[:] = genes.tolist()
                 set_score(individual, score)
+
+    def scored_copies(self, individuals: list[Individual]) -> list[UserValue]:
+        copies: list[UserValue] = [*map(Point, individuals)]
+        self(copies)
+        for individual, repaired in zip(individuals, copies, strict=True):
+            individual[:] = repaired
+        return copies
 
     def _evaluate(self, batch: Matrix) -> None:
         paid = self.affordable(len(batch))
@@ -131,6 +150,8 @@ class MatrixEvaluator(Evaluator):
             residuals = Residuals.of(self.objective.constraints, outcome.constraint_values)
             if self.constraint_sizes is None:
                 self.constraint_sizes = residuals.typical_sizes()
+            elif not self.constraint_sizes.ndim:  # one size for all, from a format 1 checkpoint
+                self.constraint_sizes = np.full(len(residuals.targets), self.constraint_sizes)
             excess = residuals.excess(self.constraint_sizes)
             units = self.constraint_sizes if self.weighs_constraints else 1
             scores.violations = (excess / units).sum(axis=1)
@@ -144,18 +165,79 @@ class MatrixEvaluator(Evaluator):
             self._best_facts = {"value": float(outcome.values[leader]), "violation": violation}
         return scores, residuals
 
-    def _outcome(self, genes: Array) -> Outcome:
-        objective, (count, dim) = self.objective, genes.shape
+    def _outcome(self, genes: Array, recorded: bool = True) -> Outcome:
         outer = active_state.set(None)  # the objective may hold a run of its own
         try:
+            if self.journal is not None and recorded:
+                return Outcome.of_rows(self.journal.results(self.nevals, genes, self._arrivals))
             if self.mapper is not None:
-                pieces = np.array_split(
-                    genes, min(_BLOCKS, count) if objective.vectorized else count
-                )
-                return Outcome.joined(mapped(self.mapper, objective, pieces, "workers"))
-            if objective.vectorized and not self.nevals and count == dim > 1:
-                # A square batch would hide a function that takes its points as columns.
-                return Outcome.joined([objective(genes[:-1]), objective(genes[-1:])])
-            return objective(genes)
+                pieces = self._pieces(genes)
+                return Outcome.joined(mapped(self.mapper, self.objective, pieces, "workers"))
+            return self._in_this_process(genes)
         finally:
             active_state.reset(outer)
+
+    def _pieces(self, genes: Array) -> list[Array]:
+        return np.array_split(genes, min(_BLOCKS, len(genes)) if self.vectorized else len(genes))
+
+    def _in_this_process(self, genes: Array) -> Outcome:
+        if self.vectorized and not self.nevals and len(genes) == genes.shape[1] > 1:
+            # A square batch would hide a function that takes its points as columns.
+            return Outcome.joined([self.objective(genes[:-1]), self.objective(genes[-1:])])
+        return self.objective(genes)
+
+    def _arrivals(self, genes: Array) -> Arrivals:
+        if self.mapper is not None:
+            pieces = self._pieces(genes)
+            starts = np.cumsum([0, *map(len, pieces)]).tolist()
+            for group in arrivals(self.mapper(self.objective, pieces), len(pieces), "workers"):
+                yield [row for at, piece in group for row in enumerate(piece.rows(), starts[at])]
+            return
+        done = quick = 0
+        while done < len(genes):
+            size = len(genes) if self.vectorized else 1 + int(quick * _GROWTH)
+            started = time.perf_counter()
+            outcome = self._in_this_process(genes[done : done + size])
+            quick = quick + size if time.perf_counter() - started < _QUICK else 0
+            yield list(enumerate(outcome.rows(), done))
+            done += size
+
+    def measure(self, point: Array) -> Array:
+        return self.numbers(self._outcome(point[None], recorded=False).rows()[0])
+
+    def numbers(self, result: tuple[UserValue, ...]) -> Array:
+        """The value, and the distance from each limit: so a moved limit shows at every point."""
+        outcome, constraints = Outcome.of_rows([result]), self.objective.constraints
+        if not constraints:
+            return outcome.values
+        return np.append(
+            outcome.values, Residuals.of(constraints, outcome.constraint_values).columns
+        )
+
+    def measure_of_best(self) -> tuple[Array, Callable[[], Array]] | None:
+        genes, constraints = self._best_genes, self.objective.constraints
+        if genes is None:
+            return None
+
+        def again() -> Array:
+            outcome, violation = self._outcome(genes[None], recorded=False), 0.0
+            if constraints:
+                residuals = Residuals.of(constraints, outcome.constraint_values)
+                violation = residuals.excess(np.asarray(self.constraint_sizes)).sum()
+            return np.append(outcome.values, violation)
+
+        return np.array([self._best_facts["value"], self._best_facts["violation"]]), again
+
+    def as_data(self) -> Data:
+        return {
+            "best genes": self._best_genes,
+            "best score": (self.best_score.value, self.best_score.violation),
+            "best value and violation": (self._best_facts["value"], self._best_facts["violation"]),
+            "constraint sizes": self.constraint_sizes,
+        }
+
+    def restore(self, data: Data) -> None:
+        self._best_genes, self.best_score = data["best genes"], Score(*data["best score"])
+        value, violation = data["best value and violation"]
+        self._best_facts = {"value": value, "violation": violation}
+        self.constraint_sizes = data["constraint sizes"]

@@ -14,7 +14,7 @@ from deap import base
 
 from ..protocols import Array, Individual, Toolbox, UserValue
 from ..space.box import Bound, Box, Integrality
-from .clone import cloner, fast_clone
+from .clone import copier, fast_clone
 from .constraints import Residuals
 from .score import Score, Scores
 
@@ -184,7 +184,7 @@ Population: TypeAlias = Members | Matrix
 
 def view(population: list[Individual] | Matrix, toolbox: Toolbox | None = None) -> Population:
     """The population interface on whatever a user or a loop holds."""
-    return population if isinstance(population, Matrix) else Members(population, cloner(toolbox))
+    return population if isinstance(population, Matrix) else Members(population, copier(toolbox))
 
 
 def require_members(individuals: Sequence[Individual]) -> None:

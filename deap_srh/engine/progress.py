@@ -3,9 +3,8 @@
 import sys
 import time
 import warnings
-from typing import Any
 
-_LOG_INTERVAL = 30.0
+_LOG_INTERVAL = 30.0  # seconds between lines: a day's run then logs under 3,000
 
 
 class Progress:
@@ -18,9 +17,14 @@ class Progress:
         self._total, self._unit, self._initial, self._done = total, unit, done, done
         self._note = ""
         self._started = self._logged = time.monotonic()
-        self._bar: Any = None
+        self._bar = None
         if sys.stderr.isatty() or "ipykernel" in sys.modules:
             self._bar = tqdm(total=total, unit=unit, initial=done, dynamic_ncols=True)
+
+    def set_total(self, total: float) -> None:
+        self._total = total
+        if self._bar is not None:
+            self._bar.total = total
 
     def show(self, done: int, note: str = "") -> None:
         self._done, self._note = done, note

@@ -4,64 +4,80 @@ A hook, or a user's own `shake`, evaluates the way any DEAP code does. The stand
 calls to the run's evaluator, so that they are counted and kept within the budget.
 """
 
+from __future__ import annotations
+
 import copy
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import TYPE_CHECKING
+
+from ..protocols import Individual, Toolbox, UserFunction, UserValue
+
+if TYPE_CHECKING:
+    from .state import State
 
 # The state whose hook is running. Other threads that share the toolbox see None.
-active_state: ContextVar[Any] = ContextVar("active_state", default=None)
+active_state: ContextVar[State | None] = ContextVar("active_state", default=None)
 
 
-class _StandIn:
-    def __init__(self, original: Any) -> None:
+class StandIn:
+    """Looks like a registered function, and reaches another process as that function."""
+
+    def __init__(self, original: UserFunction) -> None:
         self.original = original
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self.original, name)  # toolbox.decorate reads func, args and keywords
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[UserFunction, tuple[UserFunction]]:
         return copy.copy, (self.original,)
 
 
-class _Evaluate(_StandIn):
-    def __call__(self, individual: Any, *args: Any, **keywords: Any) -> Any:
+def bare(function: UserFunction) -> UserFunction:
+    """The registered function beneath any stand-ins."""
+    return bare(function.original) if isinstance(function, StandIn) else function
+
+
+class _Evaluate(StandIn):
+    def __call__(self, individual: Individual, *args: object, **keywords: object) -> object:
         state = active_state.get()
         if state is None or args or keywords:
             return self.original(individual, *args, **keywords)
-        return state._fitnesses([individual])[0]
+        return state.fitnesses([individual])[0]
 
 
-class _EvaluateBatch(_StandIn):
-    def __call__(self, individuals: Any) -> Any:
+class _EvaluateBatch(StandIn):
+    def __call__(self, individuals: Iterable[Individual]) -> object:
         state = active_state.get()
-        return self.original(individuals) if state is None else state._fitnesses(individuals)
+        return self.original(individuals) if state is None else state.fitnesses(individuals)
 
 
-class _Map(_StandIn):
-    def __call__(self, function: Any, *iterables: Any, **keywords: Any) -> Any:
+class _Map(StandIn):
+    def __call__(
+        self, function: UserFunction, *iterables: Iterable[UserValue], **keywords: object
+    ) -> object:
         state = active_state.get()
         if state is not None and isinstance(function, _Evaluate) and len(iterables) == 1:
-            return state._fitnesses(iterables[0])
+            return state.fitnesses(iterables[0])
         return self.original(function, *iterables, **keywords)
 
 
 _STAND_INS = {"evaluate": _Evaluate, "evaluate_batch": _EvaluateBatch, "map": _Map}
 
 
-def _install(toolbox: Any, state: Any) -> None:
+def _install(toolbox: Toolbox, state: State | None) -> None:
     active_state.set(state)
     for alias, stand_in in _STAND_INS.items():
         current = getattr(toolbox, alias, None)
-        if state is None and isinstance(current, _StandIn):
+        if state is None and isinstance(current, stand_in):
             setattr(toolbox, alias, current.original)
-        elif state is not None and current is not None and not isinstance(current, _StandIn):
+        elif state is not None and current is not None and not isinstance(current, stand_in):
             setattr(toolbox, alias, stand_in(current))
 
 
 @contextmanager
-def counted(toolbox: Any, state: Any) -> Iterator[None]:
+def counted(toolbox: Toolbox, state: State | None) -> Iterator[None]:
     """Within this block the toolbox evaluates through `state`; with None, by itself."""
     outer = active_state.get()
     if state is None and outer is None:
@@ -75,5 +91,5 @@ def counted(toolbox: Any, state: Any) -> Iterator[None]:
         active_state.set(outer)
 
 
-def unwrapped(toolbox: Any) -> Any:
+def unwrapped(toolbox: Toolbox) -> AbstractContextManager[None]:
     return counted(toolbox, None)

@@ -3,18 +3,18 @@
 import math
 import random
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
-from deap import tools
 
-from ..protocols import UserValue
+from ..protocols import Individual, Toolbox, UserFunction, UserValue
 from ..space.box import Box
-from .clone import fast_clone
+from .clone import copier
 from .evaluation import Evaluator
+from .logbook import new_logbook
 from .population import Matrix, write_genes
+from .stand_ins import bare
 
 
 def seeded_from_random() -> np.random.Generator:
@@ -45,13 +45,12 @@ class State:
     """
 
     def __init__(
-        self, toolbox: Any, evaluator: Evaluator, rng: np.random.Generator | None = None
+        self, toolbox: Toolbox, evaluator: Evaluator, rng: np.random.Generator | None = None
     ) -> None:
         self.gen = 0
         self.toolbox = toolbox
-        self.logbook = tools.Logbook()
-        self.logbook.stop_reason = self.logbook.best = None
-        self.memory: dict[str, Any] = {}
+        self.logbook = new_logbook()
+        self.memory: dict[str, UserValue] = {}
         self.events: list[str] = []
         self.last_gen = math.inf
         self.sampled = self.hand_written = False
@@ -59,20 +58,21 @@ class State:
         # For this package's searches: plain data, or objects whose `as_data()` gives it.
         # A resume puts the data back, and its owner makes the object again.
         self.learned: dict[str, UserValue] = {}
-        self._population: Any = None
-        self._rng = rng
-        self._fields: dict[str, Any] = {}
+        self._population: UserValue = None
+        self.deadline: tuple[float, str] | None = None  # the seconds, and the stop reason
+        self.own_generator = rng  # None until `rng` is first used
+        self._fields: dict[str, UserValue] = {}
         self._stop: tuple[str, bool] | None = None
-        self._untuned: dict[str, Any] = {}
+        self._untuned: dict[str, UserFunction] = {}
         self._started = time.monotonic()
 
     @property
-    def population(self) -> Any:
+    def population(self) -> UserValue:
         """The members, all evaluated. Replace one by slot; do not edit it in place."""
         return self._population
 
     @population.setter
-    def population(self, members: Any) -> None:
+    def population(self, members: UserValue) -> None:
         if isinstance(members, Matrix):
             self._population = members
         else:
@@ -106,18 +106,18 @@ class State:
         return self.evaluator.evaluated
 
     @property
-    def best(self) -> Any:
+    def best(self) -> UserValue:
         """The best individual ever evaluated."""
         return self.evaluator.best
 
     @property
     def rng(self) -> np.random.Generator:
         """The run's NumPy generator. In a DEAP loop it is seeded from `random` on first use."""
-        if self._rng is None:
-            self._rng = seeded_from_random()
-        return self._rng
+        if self.own_generator is None:
+            self.own_generator = seeded_from_random()
+        return self.own_generator
 
-    def evaluate(self, individuals: Any) -> Any:
+    def evaluate(self, individuals: UserValue) -> UserValue:
         """Give a fitness to those individuals that lack one, in one batch, and return them all.
 
         If the budget runs out, the call does not return: the hook ends there, and so does the run.
@@ -134,28 +134,40 @@ class State:
         """End the run after this generation. Unless `final`, its checkpoint can carry on."""
         self._stop = self._stop or (str(reason), final)
 
-    def record(self, **fields: Any) -> None:
+    def record(self, **fields: UserValue) -> None:
         """Add columns to this generation's row of the logbook."""
         self._fields.update(fields)
 
-    def _fitnesses(self, candidates: Iterable[Any]) -> list[tuple[float, ...]]:
-        """What `toolbox.evaluate` would return, for individuals or for bare sequences of genes."""
-        twins = []
-        for candidate in candidates:
-            twin = fast_clone(candidate if hasattr(candidate, "fitness") else self.best)
-            if not hasattr(candidate, "fitness"):
-                write_genes(twin, np.array(candidate), Box(None, None, len(twin)))
-            del twin.fitness.values
-            twins.append(twin)
-        return [twin.fitness.values for twin in self.evaluate(twins)]
+    def stop_after(self, seconds: float, reason: str) -> None:
+        """End the run before the first batch that would start once `elapsed` reaches `seconds`."""
+        self.deadline = min(self.deadline or (math.inf, reason), (seconds, reason))
 
-    def tune(self, alias: str, **keywords: Any) -> None:
+    def fitnesses(self, candidates: Iterable[UserValue]) -> list[Sequence[float]]:
+        """What `toolbox.evaluate` returns, for individuals or for bare sequences of genes."""
+        individuals = [c if _has_own_fitness(c) else self._with_genes(c) for c in candidates]
+        return [each.fitness.values for each in self.evaluator.scored_copies(individuals)]
+
+    def _with_genes(self, genes: Sequence[float]) -> Individual:
+        individual = copier(self.toolbox)(self.best)
+        write_genes(individual, np.array(genes), Box(None, None, len(individual)))
+        del individual.fitness.values
+        return individual
+
+    def tune(self, alias: str, **keywords: UserValue) -> None:
         """Change keywords of a registered operator until the run ends."""
-        operator = getattr(self.toolbox, alias)
+        operator = getattr(self.toolbox, alias, None)
+        if not callable(operator):
+            raise ValueError(f"the toolbox has no {alias!r} to tune: register it first")
+        operator = bare(operator)
         self._untuned.setdefault(alias, operator)
-        bare = partial(operator) if not isinstance(operator, partial) else operator
-        self.toolbox.register(alias, bare.func, *bare.args, **bare.keywords | keywords)
+        bound = operator if isinstance(operator, partial) else partial(operator)
+        self.toolbox.register(alias, bound.func, *bound.args, **bound.keywords | keywords)
 
     def _untune(self) -> None:
-        for alias, operator in self._untuned.items():
-            setattr(self.toolbox, alias, operator)
+        while self._untuned:
+            setattr(self.toolbox, *self._untuned.popitem())
+
+
+def _has_own_fitness(candidate: object) -> bool:
+    """A slice or a copy of an ndarray individual has only the class of its fitness."""
+    return not isinstance(getattr(candidate, "fitness", type), type)

@@ -1,17 +1,15 @@
 """ICMGA's two additions to a genetic algorithm, as hooks."""
 
 import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .. import checks
 from ..engine.hook_calls import Hook
-from ..engine.population import Members, Population, require_one_objective, view
+from ..engine.population import Matrix, Members, Population, require_one_objective, view
 from ..engine.state import State
-from ..protocols import Array
+from ..protocols import Array, Individual, UserFunction
 from ..tools import cycleRate
 
 
@@ -68,7 +66,7 @@ class NeighbourArchive(Hook):
     """
 
     size: int = 10
-    decode: Callable[[Any], Any] | None = None
+    decode: UserFunction | None = None
     steers = evaluates_through_state = True
 
     def __post_init__(self) -> None:
@@ -83,7 +81,7 @@ class NeighbourArchive(Hook):
                 "use a larger population or a smaller archive"
             )
 
-    def _positions(self, population: Any) -> Array:
+    def _positions(self, population: list[Individual] | Matrix) -> Array:
         return np.array([*map(self.decode, population)]) if self.decode else view(population).genes
 
     def __call__(self, state: State) -> None:

@@ -2,12 +2,12 @@
 
 import inspect
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 from .. import checks
 from ..engine.hook_calls import Hook
 from ..engine.population import view
 from ..engine.state import State
+from ..protocols import UserFunction
 from ..space.box import Bound, Integrality
 from ..tools import regicide, shake
 from ..tools.srh import checked_box, kill_leader, shake_members
@@ -62,7 +62,7 @@ class ShakeRegicide(Hook):
             state.events.append(alias)
 
 
-def _call_registered(operator: Any, state: State) -> None:
+def _call_registered(operator: UserFunction, state: State) -> None:
     signature = inspect.signature(operator)
     toolbox = signature.parameters.get("toolbox")
     try:

@@ -3,10 +3,20 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from .. import checks
+from ..engine.front import costs_matrix
 from ..engine.hook_calls import Hook
-from ..engine.population import require_one_objective
+from ..engine.population import require_one_objective, score_of
 from ..engine.state import State
+from ..protocols import Array
+
+_MARGIN = 0.1  # the reference point lies this share of the front's span beyond its worst values
+# The exact hypervolume takes time that grows as size ** (objectives - 2). Beyond this many it is
+# estimated along fixed directions, so the same fronts always give the same gain.
+_MOST_EXACT_OBJECTIVES = 4
+_DIRECTIONS = 4096
 
 
 @dataclass(frozen=True)
@@ -31,13 +41,17 @@ class Target(Hook):
 
     def __call__(self, state: State) -> None:
         fitness = state.best.fitness
-        if fitness.wvalues[0] >= self.value * fitness.weights[0]:
+        is_feasible = not score_of(state.best).violation
+        if is_feasible and fitness.wvalues[0] >= self.value * fitness.weights[0]:
             state.stop(f"reached the target {self.value:g}")
 
 
 @dataclass(frozen=True)
 class Stagnation(Hook):
     """Stop after `patience` generations in which the best gained no more than `tol` in all.
+
+    While no point is feasible, a smaller violation is a gain. With several objectives the gain
+    is that of the hypervolume of `logbook.front`, in the product of the objectives' units.
 
     Examples:
         >>> toolbox.register("evaluate", lambda individual: 7.0)
@@ -54,22 +68,47 @@ class Stagnation(Hook):
         checks.whole("patience", self.patience, 1)
         checks.number("tol", self.tol, 0)
 
-    def check(self, state: State) -> None:
-        require_one_objective(state.population, "Stagnation")
-
     def __call__(self, state: State) -> None:
         fitness = state.best.fitness
-        level = fitness.wvalues[0]
-        mark, since = state.memory.setdefault(repr(self), (level, state.gen))
-        if level > mark + self.tol * abs(fitness.weights[0]):
-            state.memory[repr(self)] = (level, state.gen)
+        if len(fitness.weights) > 1:
+            scales = abs(np.array(fitness.weights, dtype=float))
+            level = costs_matrix(state.evaluator.front) / np.where(scales, scales, 1)
+            now = level, state.gen, 0.0
+            mark, since, _ = state.memory.setdefault(repr(self), now)
+            gained = _gains_hypervolume(mark, level, self.tol)
+        else:
+            now = fitness.wvalues[0], state.gen, score_of(state.best).violation
+            mark, since, violation = state.memory.setdefault(repr(self), now)
+            gained = now[2] < violation or now[0] > mark + self.tol * abs(fitness.weights[0])
+        if gained:
+            state.memory[repr(self)] = now
         elif state.gen - since >= self.patience:
             state.stop(f"stagnation: no improvement in {self.patience} generations")
 
 
+def _gains_hypervolume(old: Array, new: Array, tol: float) -> bool:
+    """Whether the new costs add more than `tol` to the volume that the old ones dominate."""
+    import moocore
+
+    known = set(map(bytes, old))
+    fresh = [row for row in new if bytes(row) not in known and not (old <= row).all(axis=1).any()]
+    if not (fresh and tol):
+        return bool(fresh)  # any point that the old front does not cover adds some volume
+    both = np.concatenate((old, fresh))
+    span = np.ptp(both, axis=0)
+    reference = both.max(axis=0) + np.where(span > 0, _MARGIN * span, 1)
+    if both.shape[1] <= _MOST_EXACT_OBJECTIVES:
+        before, after = (moocore.hypervolume(each, ref=reference) for each in (old, both))
+    else:
+        before, after = (
+            moocore.hv_approx(each, ref=reference, nsamples=_DIRECTIONS) for each in (old, both)
+        )
+    return not after - before <= tol  # a volume too large for a float counts as a gain
+
+
 @dataclass(frozen=True)
 class TimeLimit(Hook):
-    """Stop after the first generation that ends `seconds` or more after the call began.
+    """Stop between two batches of evaluations, once `seconds` have passed since the call began.
 
     A run resumed from its checkpoint gets the full time again, which suits a queue's time slots.
 
@@ -85,6 +124,14 @@ class TimeLimit(Hook):
     def __post_init__(self) -> None:
         checks.number("seconds", self.seconds, 0)
 
+    def check(self, state: State) -> None:
+        if type(self).__call__ is TimeLimit.__call__:  # a subclass may have another rule
+            state.stop_after(self.seconds, self._reason)
+
     def __call__(self, state: State) -> None:
         if state.elapsed >= self.seconds:
-            state.stop(f"reached the time limit of {self.seconds:g} s", final=False)
+            state.stop(self._reason, final=False)
+
+    @property
+    def _reason(self) -> str:
+        return f"reached the time limit of {self.seconds:g} s"

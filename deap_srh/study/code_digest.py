@@ -13,7 +13,7 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 import numpy as np
 from deap import creator
 
-from ..engine.describe import describe, digest, values_used
+from ..checkpoint.describe import describe, digest, values_used
 
 _DEEPEST = 60  # levels of references: more than real set-ups have, and within Python's own limit
 _INSTALLED = (

@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..benchmarks import Problem
-from ..engine.describe import describe, digest
+from ..checkpoint.describe import describe, digest
 from ..hooks import Target
 from ..optimize import minimize
 from ..protocols import UserValue

@@ -7,15 +7,16 @@ Framework with a Mutation Operator Requiring no Adaptation".
 import math
 import random
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from .. import checks
 from ..engine.population import genes_of, holds_only_integers, write_genes
-from ..protocols import Array
+from ..protocols import Array, Individual, UserValue
 from ..space.box import Bound, Box, Integrality, box_of
 
+_Genes = TypeVar("_Genes", bound=UserValue)  # an individual, or a bare sequence of numbers
 FIRST_STEP_SIZE = 3.0
 STEP_SIZE_RANGE = (1e-5, 1e5)
 MAX_DIGITS = 300  # beyond it, 10 ** k is not a float
@@ -49,7 +50,9 @@ def cauchy(unit: Array) -> Array:
     return draws
 
 
-def _genes_and_box(individual: Any, low: Bound, up: Bound, integrality: Any) -> tuple[Array, Box]:
+def _genes_and_box(
+    individual: Individual, low: Bound, up: Bound, integrality: Integrality
+) -> tuple[Array, Box]:
     box = box_of(low, up, len(individual), holds_only_integers(individual) or integrality)
     genes = genes_of([individual])[0]
     if not math.isfinite(sum(individual)):
@@ -58,14 +61,14 @@ def _genes_and_box(individual: Any, low: Bound, up: Bound, integrality: Any) -> 
 
 
 def _mutate_sbm(
-    individual: Any,
+    individual: _Genes,
     exponent: Callable[[], float],
     low: Bound,
     up: Bound,
     indpb: float | None,
     scale: float,
     integrality: Integrality,
-) -> tuple[Any]:
+) -> tuple[_Genes]:
     genes, box = _genes_and_box(individual, low, up, integrality)
     if indpb is None:
         chosen = [random.randrange(box.dim)]
@@ -85,7 +88,7 @@ def _mutate_sbm(
 
 
 def mutSBMUniform(
-    individual: Any,
+    individual: _Genes,
     k: float = 5,
     low: Bound = None,
     up: Bound = None,
@@ -93,7 +96,7 @@ def mutSBMUniform(
     *,
     scale: float = 0.0,
     integrality: Integrality = None,
-) -> tuple[Any]:
+) -> tuple[_Genes]:
     """Simulated binary mutation: move a gene `x` by `±|x| * 10 ** (k * U(-1, 1))`.
 
     Args:
@@ -117,7 +120,7 @@ def mutSBMUniform(
 
 
 def mutSBMGaussian(
-    individual: Any,
+    individual: _Genes,
     k: float = 5,
     low: Bound = None,
     up: Bound = None,
@@ -125,7 +128,7 @@ def mutSBMGaussian(
     *,
     scale: float = 0.0,
     integrality: Integrality = None,
-) -> tuple[Any]:
+) -> tuple[_Genes]:
     """As `mutSBMUniform`, with the step `±|x| * 10 ** N(0, k)`.
 
     Examples:
@@ -142,8 +145,8 @@ def _normals(count: int) -> Array:
 
 
 def _mutate_adaptive(
-    individual: Any, noise: Array, low: Bound, up: Bound, integrality: Integrality
-) -> tuple[Any]:
+    individual: _Genes, noise: Array, low: Bound, up: Bound, integrality: Integrality
+) -> tuple[_Genes]:
     genes, box = _genes_and_box(individual, low, up, integrality)
     if getattr(individual, "strategy", None) is None:
         individual.strategy = [FIRST_STEP_SIZE] * box.dim
@@ -157,8 +160,8 @@ def _mutate_adaptive(
 
 
 def mutAdaptiveGaussian(
-    individual: Any, low: Bound = None, up: Bound = None, *, integrality: Integrality = None
-) -> tuple[Any]:
+    individual: _Genes, low: Bound = None, up: Bound = None, *, integrality: Integrality = None
+) -> tuple[_Genes]:
     """Move every gene by its own step size times N(0, 1), then mutate the step sizes.
 
     The step sizes live in `individual.strategy`. They start at 3 if it has none.
@@ -172,8 +175,8 @@ def mutAdaptiveGaussian(
 
 
 def mutAdaptiveCauchy(
-    individual: Any, low: Bound = None, up: Bound = None, *, integrality: Integrality = None
-) -> tuple[Any]:
+    individual: _Genes, low: Bound = None, up: Bound = None, *, integrality: Integrality = None
+) -> tuple[_Genes]:
     """As `mutAdaptiveGaussian`, with the long jumps of the Cauchy distribution.
 
     Examples:

@@ -5,20 +5,21 @@ heuristic for the diversity control of evolutionary algorithms".
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from .. import checks
-from ..engine.evaluation import ToolboxEvaluator
-from ..engine.population import Members, Population, require_one_objective, view
+from ..engine.evaluation import ToolboxEvaluator, require_objective
+from ..engine.population import Matrix, Members, Population, require_one_objective, view
 from ..engine.stand_ins import active_state
 from ..engine.state import seeded_from_random
-from ..protocols import Array
+from ..protocols import Array, Toolbox, UserValue
 from ..space.box import Bound, Box, Integrality
 
 Rng = np.random.Generator
-Evaluate = Callable[[Any], Any]
+Evaluate = Callable[[UserValue], object]
+_Members = TypeVar("_Members", bound=list[UserValue] | Matrix)
 
 
 def checked_box(members: Population, low: Bound, up: Bound, integrality: Integrality) -> Box:
@@ -66,35 +67,37 @@ def kill_leader(
 
 def _apply(
     kernel: Callable[[Population, Evaluate, float, Box, Rng], None],
-    population: Any,
-    toolbox: Any,
+    population: _Members,
+    toolbox: Toolbox,
     strength: float,
     space: tuple[Bound, Bound, Integrality],
     rng: Rng | None,
-) -> Any:
+) -> _Members:
     members = view(population, toolbox)
     box = checked_box(members, *space)
     state = active_state.get()
+    evaluate: Evaluate
     if state is not None and state.toolbox is toolbox:  # called from a hook
         evaluate, rng = state.evaluate, rng or state.rng
     else:
+        require_objective(toolbox)
         evaluate, rng = ToolboxEvaluator(toolbox), rng or seeded_from_random()
     if isinstance(members, Members):
-        evaluate([each for each in population if not each.fitness.valid])
+        evaluate([each for each in members.individuals if not each.fitness.valid])
     kernel(members, evaluate, strength, box, rng)
     return population
 
 
 def shake(
-    population: Any,
-    toolbox: Any,
+    population: _Members,
+    toolbox: Toolbox,
     rho: float = 0.1,
     low: Bound = None,
     up: Bound = None,
     *,
     integrality: Integrality = None,
     rng: Rng | None = None,
-) -> Any:
+) -> _Members:
     """Challenge every member with a point drawn uniformly within one deviation of the mean.
 
     A challenger takes the member's slot if it is no worse. This costs one evaluation per member.
@@ -119,15 +122,15 @@ def shake(
 
 
 def regicide(
-    population: Any,
-    toolbox: Any,
+    population: _Members,
+    toolbox: Toolbox,
     epsilon: float = 0.01,
     low: Bound = None,
     up: Bound = None,
     *,
     integrality: Integrality = None,
     rng: Rng | None = None,
-) -> Any:
+) -> _Members:
     """Replace the best member with a point within `epsilon` deviations of the mean.
 
     The other arguments are as for `shake`. In a loop of your own, update the hall of fame first.

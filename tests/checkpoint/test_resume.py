@@ -113,7 +113,7 @@ def test_a_larger_budget_carries_on_as_if_it_had_been_given_at_first():
     calls = count_calls(toolbox)
     toolbox.evaluate.func.__name__ = "bowl"
     assert simple(None, toolbox, max_evals=55, checkpoint=PATH) == simple(None, max_evals=55)
-    assert calls == []
+    assert len(calls) == 4  # the check of the problem
     assert simple(None, max_evals=99, checkpoint=PATH) == simple(None, max_evals=99)
 
 
@@ -161,7 +161,7 @@ def test_breaking_out_of_the_generator_saves():
         (lambda data: b"my thesis", "not a deap_srh checkpoint"),
         (lambda data: data[:-9], "checksum"),
         (lambda data: data[:500] + bytes([data[500] ^ 1]) + data[501:], "checksum"),
-        (lambda data: data.replace(b"checkpoint 1", b"checkpoint 2", 1), "upgrade deap_srh"),
+        (lambda data: data.replace(b"checkpoint 2", b"checkpoint 3", 1), "upgrade deap_srh"),
     ],
 )
 def test_a_damaged_file_is_never_overwritten(damage, message):

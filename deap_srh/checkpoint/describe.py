@@ -4,40 +4,60 @@ import contextlib
 import dataclasses
 import hashlib
 import inspect
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from types import CodeType, FunctionType, MethodType
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 _LIBRARIES = {"deap", "deap_srh", "numpy", "scipy"}
-_LONGEST = 200
+# These numbers are part of the checkpoint and study formats.
+_LONGEST = 200  # characters; a longer text keeps its start and gets a digest
+_DEEPEST = 30  # levels of nesting
+
+# Whether to spell out a field of a dataclass: given the instance and the field.
+FieldFilter: TypeAlias = Callable[[object, dataclasses.Field[object]], bool]
 
 
 def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
-def describe(value: Any, *, deep: bool = False) -> str:
+def describe(value: object, *, deep: bool = False, shows: FieldFilter | None = None) -> str:
     """Plain data by value, code by name. `deep` adds users' source and the values that it uses."""
-    return _describe(value, deep, {}, depth=30)
+    return _Description(deep, shows).of(value, _DEEPEST)
 
 
-def _describe(value: Any, deep: bool, known: dict[int, tuple[Any, str]], depth: int) -> str:
-    """`known` keeps cycles and shared objects from being walked again."""
-    if id(value) not in known:
-        known[id(value)] = (value, "...")
-        text = _spell_out(value, deep, known, depth) if depth else "..."
-        short = text if len(text) <= _LONGEST else f"{text[:80]}... {digest(text.encode())}"
-        known[id(value)] = (value, short)
-    return known[id(value)][1]
+def is_set(instance: object, field: dataclasses.Field[object]) -> bool:
+    """Leaves out defaults, so that a later release may add a field or improve a default."""
+    unset = field.default is not dataclasses.MISSING
+    return not (unset and describe(getattr(instance, field.name)) == describe(field.default))
 
 
-def _spell_out(value: Any, deep: bool, known: dict[int, tuple[Any, str]], depth: int) -> str:
-    def parts(values: Any) -> str:
-        return ", ".join(_describe(each, deep, known, depth - 1) for each in values)
+@dataclasses.dataclass
+class _Description:
+    deep: bool
+    shows: FieldFilter | None
+    # It keeps cycles and shared objects from being walked again.
+    known: dict[int, tuple[object, str]] = dataclasses.field(default_factory=dict)
 
-    def named(values: dict[Any, Any]) -> str:
+    def of(self, value: object, depth: int) -> str:
+        if id(value) not in self.known:
+            self.known[id(value)] = (value, "...")
+            text = _spell_out(value, self, depth) if depth else "..."
+            short = text if len(text) <= _LONGEST else f"{text[:80]}... {digest(text.encode())}"
+            self.known[id(value)] = (value, short)
+        return self.known[id(value)][1]
+
+
+def _spell_out(value: object, description: _Description, depth: int) -> str:
+    deep, shows = description.deep, description.shows
+
+    def parts(values: Iterable[object]) -> str:
+        return ", ".join(description.of(each, depth - 1) for each in values)
+
+    def named(values: Mapping[str, object]) -> str:
         return ", ".join(sorted(f"{name}={parts([each])}" for name, each in values.items()))
 
     if isinstance(value, np.generic):
@@ -69,7 +89,8 @@ def _spell_out(value: Any, deep: bool, known: dict[int, tuple[Any, str]], depth:
     elif hasattr(value, "__name__"):
         text = str(value.__name__)
     elif dataclasses.is_dataclass(value) and (deep or _from_library(value)):
-        fields = {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
+        shown = [each for each in dataclasses.fields(value) if not shows or shows(value, each)]
+        fields = {each.name: getattr(value, each.name) for each in shown}
         text = f"{type(value).__name__}({named(fields)})"
     elif hasattr(value, "__array__"):  # such as a data frame
         text = parts([np.asarray(value)])
@@ -81,7 +102,7 @@ def _spell_out(value: Any, deep: bool, known: dict[int, tuple[Any, str]], depth:
     return text
 
 
-def _from_library(value: Any) -> bool:
+def _from_library(value: object) -> bool:
     return str(value.__module__).partition(".")[0] in _LIBRARIES
 
 
@@ -94,9 +115,9 @@ def _source_digest(function: FunctionType) -> str:
         return digest(code.co_code + repr((constants, code.co_names)).encode())
 
 
-def values_used(function: FunctionType) -> dict[str, Any]:
+def values_used(function: FunctionType) -> dict[str, object]:
     """Defaults, and the variables that it reads from enclosing functions and from its module."""
-    used: dict[str, Any] = {"defaults": (function.__defaults__, function.__kwdefaults__)}
+    used: dict[str, object] = {"defaults": (function.__defaults__, function.__kwdefaults__)}
     codes = [function.__code__]
     for code in codes:
         codes += [each for each in code.co_consts if isinstance(each, CodeType)]

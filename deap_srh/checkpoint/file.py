@@ -1,13 +1,16 @@
 """The checkpoint file: a line with the format's version and a checksum, then a pickle."""
 
+import contextlib
 import hashlib
 import os
 import pickle
 from pathlib import Path
-from typing import Any
 
-FORMAT = 1
+from ..engine.evaluation import Data
+
+FORMAT = 2
 _MAGIC = b"deap_srh checkpoint"
+_LONGEST_HEADER = 200  # bytes; a file of another kind may have no line end
 
 
 class CheckpointError(ValueError):
@@ -30,10 +33,27 @@ def refusal(path: Path, cause: str) -> CheckpointError:
     )
 
 
-def read(path: Path) -> dict[str, Any]:
+def unwritable(path: Path, cause: str | None) -> CheckpointError:
+    return CheckpointError(
+        f"cannot write the checkpoint {path}: {cause}. "
+        "Choose a file in a folder that exists, is writable and has room"
+    )
+
+
+def beside(path: Path, suffix: str) -> Path:
+    return path.with_name(f"{path.name}.{suffix}")
+
+
+def remove(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        path.unlink()
+
+
+def read(path: Path) -> tuple[int, Data]:
+    """The format's number and the content."""
     try:
         with path.open("rb") as file:
-            header = file.readline(200)
+            header = file.readline(_LONGEST_HEADER)
             body = file.read() if header.startswith(_MAGIC) else b""
     except OSError as error:
         raise refusal(path, str(error.strerror)) from error
@@ -42,32 +62,24 @@ def read(path: Path) -> dict[str, Any]:
         raise refusal(path, "it is damaged, or not a deap_srh checkpoint")
     if int(version) > FORMAT:
         raise refusal(path, f"its format {int(version)} is newer than {FORMAT}; upgrade deap_srh")
-    if header != _header(body):
+    if header != _header(body, int(version)):
         raise refusal(path, "it is damaged (the checksum does not match)")
-    content: dict[str, Any] = pickle.loads(body)
-    return content
+    return int(version), pickle.loads(body)
 
 
-def write(path: Path, content: dict[str, Any] | None) -> None:
-    """Replace the file in one step. With None, only prove that this would work."""
-    body = pickle.dumps(content, protocol=5)
-    draft = path.with_name(path.name + ".part")
+def write(path: Path, content: Data) -> None:
+    """Replace the file in one step, or raise `OSError` and leave it as it was."""
+    body, draft = pickle.dumps(content, protocol=4), beside(path, "part")
     try:
         with draft.open("wb") as file:
-            file.write(_header(body) + body)
-            if content is not None:
-                file.flush()
-                os.fsync(file.fileno())
-        if content is None:
-            draft.unlink()
-        else:
-            draft.replace(path)
-    except OSError as error:
-        raise CheckpointError(
-            f"cannot write the checkpoint {path}: {error.strerror}. "
-            "Choose a folder that exists, is writable and has room"
-        ) from error
+            file.write(_header(body, FORMAT) + body)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except BaseException:
+        remove(draft)
+        raise
 
 
-def _header(body: bytes) -> bytes:
-    return b"%s %d %s\n" % (_MAGIC, FORMAT, hashlib.sha256(body).hexdigest().encode())
+def _header(body: bytes, version: int) -> bytes:
+    return b"%s %d %s\n" % (_MAGIC, version, hashlib.sha256(body).hexdigest().encode())

@@ -1,0 +1,197 @@
+"""Results since the last snapshot. A resume plays those generations again without paying.
+
+An entry is found by its evaluation's number and a digest of its point, so results may arrive in
+any order. It also holds what the evaluation did to its individual and to random generators.
+"""
+
+import hashlib
+import marshal
+import time
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engine.clone import UNPICKLABLE
+from ..engine.evaluation import Compute, Points
+from ..protocols import UserValue
+from ..space.identity import canonical
+from .codec import UNLOADABLE
+from .journal_file import Record
+from .marks import attributes, comparable, mark, set_state, state_of
+from .probes import Samples
+from .script import ScriptState
+
+# A record takes some 50 microseconds, so results are gathered until they have cost this many
+# seconds. It is also what an evaluation must cost for the journal to be kept at all.
+SLOW = 1.5e-3
+_MOST_AT_RISK = 0.1  # seconds of quick evaluations whose records may wait in memory
+_ATTRIBUTE_WIDTH = 4096  # so many items of each attribute of an individual go into its digest
+
+
+class _Entry(NamedTuple):
+    result: object
+    edited: object  # the individual afterwards, if the evaluation changed it
+    generators: dict[int, object]  # the new state of each that was drawn from, by its position
+
+
+class Journal:
+    def __init__(
+        self, script: ScriptState, samples: Samples, write: Callable[[list[Record]], None]
+    ) -> None:
+        self.records: list[Record] = []
+        self.paid = self.replayed = 0  # evaluations in this generation
+        self._script, self._samples, self._write = script, samples, write
+        self._entries: dict[tuple[int, bytes], _Entry] = {}
+        self._unwritten: list[Record] = []
+        self._at_risk = 0.0
+
+    def load(self, records: Iterable[Record], nevals: int) -> None:
+        for record in dict.fromkeys(records):
+            try:
+                entries, samples = self._script.codec.loads(record[1])
+            except UNLOADABLE:
+                continue
+            self._samples.extend(samples)
+            if record[0] > nevals:
+                self.records.append(record)
+                self._entries |= {(number, key): _Entry(*rest) for number, key, *rest in entries}
+
+    def forget(self, nevals: int) -> None:
+        """Drop what a snapshot at this count makes needless."""
+        self.records = [record for record in self.records if record[0] > nevals]
+        self._entries = {key: entry for key, entry in self._entries.items() if key[0] >= nevals}
+
+    def is_ahead_of(self, nevals: int) -> bool:
+        return bool(self._entries) and max(self._entries)[0] >= nevals
+
+    def written(self) -> None:
+        """The checkpoint file now holds all records."""
+        self._unwritten, self._at_risk = [], 0.0
+
+    def results(self, first: int, points: Points, compute: Compute) -> list[UserValue]:
+        keys = _keys(points)
+        results: dict[int, object] = {}
+        for position, key in enumerate(keys if self._entries else ()):
+            if (entry := self._entries.get((first + position, key))) is not None:
+                results[position] = self._replay(entry, points[position])
+        self.replayed += len(results)
+        if missing := [position for position in range(len(keys)) if position not in results]:
+            is_matrix = isinstance(points, np.ndarray)
+            waiting = np.asarray(points)[missing] if is_matrix else [points[p] for p in missing]
+            labels = [(first + position, keys[position]) for position in missing]
+            for index, result in self._computed(waiting, labels, compute).items():
+                results[missing[index]] = result
+        return [results[position] for position in range(len(keys))]
+
+    def _replay(self, entry: _Entry, point: UserValue) -> object:
+        if entry.edited is not None:
+            _overwrite(point, entry.edited)
+        for position, generator in enumerate(self._script.generators):
+            if position in entry.generators:
+                set_state(generator, entry.generators[position])
+        return entry.result
+
+    def _computed(
+        self, points: Points, labels: list[tuple[int, bytes]], compute: Compute
+    ) -> dict[int, object]:
+        is_matrix = isinstance(points, np.ndarray)  # the objective gets copies of its rows
+        before = [] if is_matrix else [attributes(each) for each in points]
+        chosen = self._samples.choose(points)
+        states = [comparable(state_of(each)) for each in self._script.generators]
+        results: dict[int, object] = {}
+        gathered: list[int] = []
+        sound, since = True, time.perf_counter()
+        for group in compute(points):
+            results.update(group)
+            gathered += [index for index, _ in group]
+            seconds = time.perf_counter() - since
+            if sound and (seconds >= SLOW or len(results) == len(points)):
+                edited = {
+                    i for i in gathered if before and _is_edited(points[i], labels[i], before[i])
+                }
+                entries = [
+                    [*labels[i], results[i], points[i] if i in edited else None, {}]
+                    for i in gathered
+                ]
+                entries[-1][-1] = self._drawn_from(states)
+                samples = [
+                    self._samples.make(chosen[i], results[i], points[i] if i in edited else None)
+                    for i in gathered
+                    if i in chosen
+                ]
+                # After a gap, later entries would set the generators too early.
+                sound = self._keep(entries, [each for each in samples if each], seconds)
+                gathered, since = [], time.perf_counter()
+        return results
+
+    def _drawn_from(self, states: list[object]) -> dict[int, object]:
+        """The generators that have moved on from `states`, which are then brought up to date."""
+        moved = {}
+        for position, generator in enumerate(self._script.generators):
+            if (now := comparable(state := state_of(generator))) != states[position]:
+                moved[position], states[position] = state, now
+        return moved
+
+    def _keep(
+        self, entries: list[list[UserValue]], samples: list[UserValue], seconds: float
+    ) -> bool:
+        self._samples.extend(samples)
+        try:
+            data = self._script.codec.dumps((entries, samples))
+        except UNPICKLABLE:
+            return False
+        record = max(entry[0] for entry in entries) + 1, data
+        self.records.append(record)
+        self._unwritten.append(record)
+        self.paid += len(entries)
+        self._at_risk += seconds
+        if seconds >= SLOW * len(entries) or self._at_risk > _MOST_AT_RISK:
+            self._write(self._unwritten)
+            self.written()
+        return True
+
+
+def _keys(points: Points) -> list[bytes]:
+    if isinstance(points, np.ndarray):
+        return [_digest(row.tobytes()) for row in points]
+    return [*map(_key, points)]
+
+
+def _key(individual: object) -> bytes:
+    """Of the genes and the attributes, since `evaluate` may read either."""
+    named = attributes(individual)
+    if (fitness := named.pop("fitness", None)) is not None:
+        named |= {f"fitness.{n}": each for n, each in attributes(fitness).items() if n != "wvalues"}
+    marks = sorted((name, mark(each, _ATTRIBUTE_WIDTH)) for name, each in named.items())
+    # Version 2 writes equal values alike, however the objects are shared.
+    content: UserValue = canonical(individual), marks
+    return _digest(marshal.dumps(content, 2))
+
+
+def _digest(data: bytes) -> bytes:
+    return hashlib.blake2b(data, digest_size=12).digest()
+
+
+def _is_edited(individual: object, label: tuple[int, bytes], before: dict[str, object]) -> bool:
+    rebound = (each is not before.get(name) for name, each in attributes(individual).items())
+    return any(rebound) or _key(individual) != label[1]
+
+
+def _overwrite(individual: UserValue, edited: UserValue) -> None:
+    if isinstance(individual, set | dict):
+        individual.clear()
+        individual.update(edited)
+    elif isinstance(individual, list):
+        list.__setitem__(individual, slice(None), edited)  # a GP tree refuses a whole slice
+    elif hasattr(individual, "__setitem__") and (
+        hasattr(edited, "dtype") or hasattr(edited, "typecode")
+    ):
+        individual[:] = edited
+    named = attributes(edited)
+    if "fitness" in named:
+        vars(individual.fitness).update(vars(named.pop("fitness")))
+    for name in attributes(individual).keys() - named.keys() - {"fitness"}:
+        delattr(individual, name)
+    for name, value in named.items():
+        object.__setattr__(individual, name, value)

@@ -1,0 +1,132 @@
+"""Cheap signs of a value's content: the same in every process, and bounded for large data."""
+
+import array
+import itertools
+import os
+import random
+import sys
+import sysconfig
+from collections import deque
+from functools import lru_cache
+from types import FunctionType, GeneratorType, MemberDescriptorType, ModuleType
+from typing import TypeAlias
+
+import numpy as np
+
+from ..protocols import UserValue
+from .describe import digest
+
+ATOMS = frozenset({bool, int, float, complex, str, bytes, type(None)})
+CONTAINERS = (list, tuple, dict, set, frozenset, deque)
+# Their objects belong to the process: a resume has nothing to say of a logger or a figure.
+_PROCESS_BOUND = {
+    *("_io", "_pytest", "_thread", "asyncio", "concurrent", "distributed", "io", "joblib"),
+    *("logging", "loky", "matplotlib", "multiprocessing", "pathlib", "queue", "scoop", "socket"),
+    *("subprocess", "tempfile", "threading", "tqdm", "unittest"),
+}
+_INSTALLED = tuple({sysconfig.get_path(name) + os.sep for name in ("stdlib", "platstdlib")})
+_NARROWING = 8  # each level of nesting shows this many times fewer items
+_NUMBERS_PER_ITEM = 64  # hashing this many numbers of an array costs as much as marking one item
+
+Generator: TypeAlias = random.Random | np.random.RandomState | np.random.BitGenerator | ModuleType
+
+
+@lru_cache(maxsize=1024)
+def is_script(module: str | None) -> bool:
+    """Whether the module is the user's own, and not Python's or an installed library's."""
+    package = str(module).partition(".")[0]
+    if package in sys.stdlib_module_names or package in ("deap", "deap_srh"):
+        return False
+    file = getattr(sys.modules.get(str(module)), "__file__", None) or ""
+    installed = file.startswith(_INSTALLED) or "site-packages" in file or "dist-packages" in file
+    return module == "__main__" or not installed
+
+
+def is_process_bound(value: object) -> bool:
+    module = str(type(value).__module__)
+    ours = module.startswith(("deap_srh.distributed", "deap_srh.engine", "deap_srh.checkpoint"))
+    return ours or module.partition(".")[0] in _PROCESS_BOUND
+
+
+def attributes(owner: object) -> dict[str, UserValue]:
+    slots = {name: getattr(owner, name) for name in _slots(type(owner)) if hasattr(owner, name)}
+    try:
+        return slots | dict(object.__getattribute__(owner, "__dict__"))
+    except (AttributeError, TypeError):
+        return slots
+
+
+def _slots(kind: type) -> list[str]:
+    declaring = (each for each in kind.__mro__ if "__slots__" in vars(each))
+    return [n for k in declaring for n, v in vars(k).items() if type(v) is MemberDescriptorType]
+
+
+def visible(owner: object, named: dict[str, UserValue]) -> dict[str, UserValue]:
+    """Without a library's private attributes, where it keeps its caches."""
+    if is_script(type(owner).__module__) or isinstance(owner, FunctionType | type):
+        return named
+    return {name: each for name, each in named.items() if name[:1] != "_"}
+
+
+def generator_in(value: object) -> Generator | None:
+    if isinstance(value, np.random.Generator):
+        return value.bit_generator
+    if isinstance(value, random.Random | np.random.RandomState | np.random.BitGenerator):
+        return None if isinstance(value, random.SystemRandom) else value
+    return None
+
+
+def state_of(generator: Generator) -> UserValue:
+    if isinstance(generator, np.random.BitGenerator):
+        return generator.state
+    if isinstance(generator, random.Random) or generator is random:
+        return generator.getstate()
+    return generator.get_state(legacy=False)
+
+
+def set_state(generator: Generator, state: UserValue) -> None:
+    if isinstance(generator, np.random.BitGenerator):
+        generator.state = state
+    elif isinstance(generator, random.Random) or generator is random:
+        generator.setstate(state)
+    else:
+        generator.set_state(state)
+
+
+def comparable(state: object) -> object:
+    """A generator's state in a form that `==` works on."""
+    if isinstance(state, dict):
+        return [*map(comparable, state.values())]
+    return state.tobytes() if isinstance(state, np.ndarray) else state
+
+
+def mark(value: UserValue, width: int = 256, enter: bool = True) -> str:
+    """It shows at most `width` items of a container and, if `enter`, an object's attributes."""
+    kind, narrower = type(value), width // _NARROWING
+    if kind in ATOMS or isinstance(value, np.generic | range | itertools.count):
+        return hex(value) if kind is int else repr(value)
+    if isinstance(value, FunctionType):
+        code = value.__code__
+        constants = [each for each in code.co_consts if type(each) in ATOMS]
+        return f"{value.__name__} {digest(code.co_code + repr(constants).encode())}"
+    if isinstance(value, type | ModuleType):
+        return value.__name__
+    if not width or is_process_bound(value) or generator_in(value):
+        return kind.__name__
+    if isinstance(value, np.ndarray | array.array):
+        flat = np.asarray(value).flat
+        sample = flat[:: 1 + len(flat) // (width * _NUMBERS_PER_ITEM)]
+        text = mark(sample.tolist(), width) if sample.dtype.hasobject else digest(sample.tobytes())
+        return f"{len(flat)} {text}"
+    if isinstance(value, CONTAINERS):
+        items = value.items() if isinstance(value, dict) else value
+        is_set = isinstance(value, set | frozenset)
+        if isinstance(items, list | tuple):
+            items = items[:: 1 + len(items) // width]
+        shown = () if is_set and len(value) > width else itertools.islice(items, width)
+        marks = [mark(each, narrower, enter) for each in shown]
+        return f"{len(value)} {digest(repr(sorted(marks) if is_set else marks).encode())}"
+    if isinstance(value, GeneratorType) and (frame := value.gi_frame):
+        return f"{frame.f_lasti} {mark(list(frame.f_locals.values()), narrower, enter)}"
+    inner = visible(value, attributes(value)).values() if enter else ()
+    return f"{kind.__name__} {digest(repr([mark(each, narrower) for each in inner]).encode())}"

@@ -1,0 +1,75 @@
+"""Whether a file on disk is this run's to resume, and which of its snapshots to resume from."""
+
+from pathlib import Path
+
+from ..engine.evaluation import Data
+from ..engine.hook_calls import Hook
+from ..engine.loop import Run
+from ..engine.population import Matrix
+from ..protocols import UserValue
+from ..space.identity import genotype_key
+from . import file, format1
+from .codec import UNLOADABLE, Codec
+from .describe import describe, is_set
+from .file import refusal
+
+# A population of which this share is in a finished run's last one came from that run.
+_RETURNED_SHARE = 0.25
+
+
+def settings_of(run: Run) -> dict[str, UserValue]:
+    steering = [hook for hook in run.hooks if isinstance(hook, Hook) and hook.steers]
+    return run.algorithm.settings | {"hooks": steering}
+
+
+def settings_text(run: Run) -> dict[str, str]:
+    return {name: describe(each, shows=is_set) for name, each in settings_of(run).items()}
+
+
+def read(path: Path, run: Run, codec: Codec) -> Data:
+    """The file's content in today's format, if it was made with this run's settings."""
+    version, saved = file.read(path)
+    ours = format1.settings_text(settings_of(run)) if version == 1 else settings_text(run)
+    for name, text in ours.items():
+        if name != "objective" and (was := saved["settings"].get(name, text)) != text:
+            raise refusal(path, f"it is another run's ({name} was {was}, not {text})")
+    try:
+        saved = format1.Migration(saved, codec).content() if version == 1 else saved
+    except UNLOADABLE as error:
+        raise lacking(path, error) from error
+    # A generation that the budget cut short is played again in full if there is more budget.
+    if saved.get("cut") and saved["whole"] and run.state.max_evals > saved["cut"]["nevals"]:
+        saved |= {"cut": None, "stop": None}
+    return saved
+
+
+def lacking(path: Path, error: Exception) -> file.CheckpointError:
+    return refusal(path, f"it needs a class or an object that this script lacks ({error})")
+
+
+def require_within_limits(path: Path, run: Run, snapshot: Data) -> None:
+    if snapshot["gen"] > run.state.last_gen or snapshot["nevals"] > run.state.max_evals:
+        reached = f"generation {snapshot['gen']} and {snapshot['nevals']} evaluations"
+        raise refusal(path, f"it is already at {reached}, past this run's limit")
+
+
+def evaluated_keys(population: UserValue) -> list[int]:
+    """Of the members that the script passes with a fitness."""
+    members = () if isinstance(population, Matrix) else population
+    return [genotype_key(each) for each in members if each.fitness.valid]
+
+
+def is_own_result(given: list[int], first: list[int], last: UserValue) -> bool:
+    """Whether the script passes a population that the saved run ended with, and not its first."""
+    new = set(given) - set(first)
+    returned = new & set(evaluated_keys(last)) if new else set()
+    return bool(returned) and len(returned) >= _RETURNED_SHARE * len(set(given))
+
+
+def already_finished(path: Path) -> file.CheckpointError:
+    return file.CheckpointError(
+        f"the checkpoint {path} holds a finished run, and this call starts from that run's result, "
+        "so it would return it unchanged. To go on, raise ngen or max_evals: they count from the "
+        "first call. To call a loop in a loop of your own, give each call its own path, or use "
+        "algorithms.attach"
+    )
