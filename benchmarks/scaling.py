@@ -9,7 +9,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from deap_srh import algorithms, benchmarks, minimize, tools
-from deap_srh.engine.checkpoint import Checkpoint
+from deap_srh.checkpoint.saver import Checkpoint
 
 from .speed_loops import bits, setup
 from .timing import fastest

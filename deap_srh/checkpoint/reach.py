@@ -103,10 +103,11 @@ class Reach:
             if type(each) in CONTAINERS:
                 queue += [((*label, n), item, False, held) for n, item in self._items(label, each)]
                 continue
-            self.name(label, each)
+            if isinstance(each, partial):  # its function keeps the label
+                queue.append((label, each.func, direct, False))
+            self.name((*label, "[partial]") if isinstance(each, partial) else label, each)
             if (variables := variables_of(each)) is not None:
                 passes = direct and (closures or isinstance(each, partial))
-                queue += [(label, each.func, direct, False)] if isinstance(each, partial) else []
                 queue += [((*label, n), v, passes, False) for n, v in variables.items()]
             elif is_process_bound(each) or isinstance(each, gp.Primitive | gp.Terminal):
                 continue

@@ -233,7 +233,7 @@ class ScriptState:
         owner.changed.add(entry.name)
         if entry.data is None or not owner.restorable:
             current = {name: sign for name, _, _, sign in self._values(owner)}
-            return current.get(entry.name, entry.mark) == entry.mark
+            return entry.data is None and current.get(entry.name) == entry.mark
         try:
             if not (self._run.closed and isinstance(owner.object, Keywords)):
                 put(owner.object, entry.name, self.codec.loads(entry.data), entry.in_place)
