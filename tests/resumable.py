@@ -1,4 +1,9 @@
-"""Runs to kill and resume: `python resumable.py KIND NGEN [CHECKPOINT [EVERY]]` prints a digest."""
+"""Runs to kill and resume: `python resumable.py KIND NGEN [CHECKPOINT [EVERY]]` prints a digest.
+
+A release's fixtures are written once, and never again:
+
+    python tests/resumable.py KIND 4 tests/fixtures/checkpoint-2/KIND.ckpt
+"""
 
 import hashlib
 import os
@@ -8,12 +13,13 @@ import time
 from dataclasses import dataclass
 
 import numpy as np
-from deap import cma
+from deap import cma, gp
 from support import individual_class, real_toolbox
 
 from deap_srh import algorithms, benchmarks, hooks, minimize, tools
 
 KINDS = ("simple", "plus", "nsga3", "cma", "hybrid", "auto", "icmga", "ifep")
+KINDS += ("constrained", "gp", "attach")
 RASTRIGIN = benchmarks.get("rastrigin", 4, shift=1)
 
 
@@ -37,14 +43,68 @@ def objective(x):
     return RASTRIGIN(x)
 
 
+class Robot:
+    """A simulator whose methods are a tree's terminals."""
+
+    x = 0
+
+    def right(self):
+        self.x += 1
+
+    def left(self):
+        self.x -= 1
+
+
+def both(first, second):
+    return lambda: (first(), second())
+
+
+def walk(ngen, evaluate, **keywords):
+    robot, pset, toolbox = Robot(), gp.PrimitiveSet("main", 0), real_toolbox()
+    pset.addPrimitive(both, 2)
+    pset.addTerminal(robot.right)
+    pset.addTerminal(robot.left)
+
+    def distance(tree):
+        robot.x = 0
+        gp.compile(tree, pset)()
+        return (evaluate([robot.x / 50] * 4)[0] / 100 - robot.x,)
+
+    def grow(pset, type_=None):
+        return gp.genFull(pset, 1, 2)
+
+    toolbox.register("evaluate", distance)
+    toolbox.register("mate", gp.cxOnePoint)
+    toolbox.register("mutate", gp.mutUniform, expr=grow, pset=pset)
+    trees = [individual_class(gp.PrimitiveTree)(grow(pset)) for _ in range(12)]
+    trees, log = algorithms.eaSimple(trees, toolbox, 0.5, 0.5, ngen, verbose=False, **keywords)
+    return [(str(each), each.fitness.values) for each in trees], str(log)
+
+
+def by_hand(population, toolbox, ngen, **keywords):
+    attached = algorithms.attach(toolbox, **keywords)
+    population = attached.start(population)
+    for _ in attached.generations(ngen):
+        offspring = algorithms.varAnd(toolbox.select(population, 12), toolbox, 0.5, 0.5)
+        for child in offspring:
+            child.fitness.values = toolbox.evaluate(child)
+        population = attached.step(offspring)
+    return population, attached.logbook
+
+
 def run(kind, ngen, evaluate=objective, **keywords):
     random.seed(1)
     np.random.seed(1)
-    if kind in ("auto", "icmga", "ifep"):
+    if kind == "gp":
+        return walk(ngen, evaluate, **keywords)
+    if kind in ("auto", "icmga", "ifep", "constrained"):
+        keywords |= {"method": kind, "hooks": [Nudge(), hooks.ShakeRegicide(3)]}
+        if kind == "constrained":  # most members are still infeasible in the fixture
+            keywords["hooks"] = [hooks.NeighbourArchive(2), hooks.Stagnation(999)]
+            keywords |= {"method": "de", "constraints": lambda x: np.floor(abs(x - 2).sum())}
         result = minimize(
-            evaluate, RASTRIGIN.bounds, method=kind, seed=1, popsize=12, max_evals=40 * ngen,
-            hooks=[Nudge(), hooks.ShakeRegicide(3)], **keywords,
-        )  # fmt: skip
+            evaluate, RASTRIGIN.bounds, seed=1, popsize=12, max_evals=40 * ngen, **keywords
+        )
         return (
             result.population.tolist(),
             result.logbook,
@@ -76,6 +136,8 @@ def run(kind, ngen, evaluate=objective, **keywords):
         toolbox.register("select", tools.selNSGA3, ref_points=tools.uniform_reference_points(2, 4))
         population = [individual_class(list, (-1.0, -1.0))(each) for each in population]
         ends = algorithms.eaMuCommaLambda(population, toolbox, 12, 24, 0.5, 0.5, ngen, **keywords)
+    elif kind == "attach":
+        ends = by_hand(population, toolbox, ngen, elite=1, hooks=every_hook, **keywords)
     elif kind == "cma":
         strategy = cma.Strategy([3.0] * 4, 1.0, lambda_=20)
         toolbox.register("generate", strategy.generate, individual_class())

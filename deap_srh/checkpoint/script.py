@@ -162,7 +162,7 @@ class ScriptState:
         found = []
         for owner in owners:
             label = [each for each in self._reach.labels[id(owner)] if each[0] == root][-1]
-            if len(label) <= 2:
+            if len(label) <= 2 and not isinstance(owner, type):
                 found += [(id(owner), label[1:], *pair) for pair in self._marks(owner).items()]
         return found
 

@@ -65,6 +65,7 @@ class Watch:
         self._kind = ""  # the name of the fitness class
         self._stop_listening: Callable[[], None] = lambda: None
         self._latest: UserValue = None  # the latest result of `toolbox.evaluate`
+        self._worst_values: list[object] = []  # what a refused call returns
         self._false: set[tuple[float, ...]] = set()  # the `wvalues` that came of refused calls
         self.set_population(())
         self._clear()
@@ -147,6 +148,7 @@ class Watch:
             return []
         if not self.refused:
             self._worst = self._worst_result(points[0])
+            self._worst_values = [*self._worst] if isinstance(self._worst, tuple) else [self._worst]
         limit, before = max(_MOST_REFUSED, 10 * len(self._population)), self.refused
         self.refused += len(points)
         if before <= limit < self.refused:
@@ -196,14 +198,17 @@ class Watch:
         self, fitness: Fitness, values: Sequence[float], was_valid: bool, frame: FrameType
     ) -> None:
         is_result = id(values) in self._results
-        _, was_paid = self._asked.pop(id(fitness), (None, is_result))
+        # Where `evaluate` was given other objects than the individuals, results come in order.
+        is_due = bool(self._unassigned) and list(values) != self._worst_values
+        was_asked = id(fitness) in self._asked
+        _, was_paid = self._asked.pop(id(fitness), (None, is_result or is_due))
         if self.refused and not was_paid:
             self._false.add(fitness.wvalues)
         elif self._unassigned:
             self._unassigned -= 1
             copies = self._copy_of_owner(fitness, frame, len(self._copies))
             self._copies += copies
-            self._measured += copies if is_result and was_paid else []
+            self._measured += copies if is_result and was_asked else []
         elif not (is_result or (was_valid and self._paid)):  # else it is reused, or adjusted
             self._unclaimed += 1
             held = len(self._unclaimed_copies)

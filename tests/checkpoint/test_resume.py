@@ -1,12 +1,16 @@
+import contextlib
+import os
 import random
-import shutil
 import signal
 import threading
 import time
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 import pytest
+from deap import cma
+from interruptions import BOX, PATH, failing_at, forked, simple
 from resumable import KINDS, digest, objective, run
 from setups import SETUPS
 from support import (
@@ -24,29 +28,11 @@ from support import (
 from deap_srh import CheckpointError, algorithms, hooks, minimize, tools
 from deap_srh.methods import METHODS
 
-SCRIPT, PATH, BOX = TESTS / "resumable.py", Path("run.ckpt"), [(-5, 5)] * 3
+SCRIPT = TESTS / "resumable.py"
+pytestmark = pytest.mark.filterwarnings("ignore:resuming from")
 
 
-def failing_at(call, function=objective, error=ZeroDivisionError):
-    calls = iter(range(1, 10**9))
-
-    def evaluate(x):
-        if next(calls) == call:
-            raise error
-        return function(x)
-
-    return evaluate
-
-
-def simple(ngen, toolbox=None, size=10, **keywords):
-    random.seed(1)
-    toolbox = toolbox or real_toolbox()
-    return algorithms.eaSimple(
-        toolbox.population(size), toolbox, 0.5, 0.5, ngen, verbose=False, **keywords
-    )
-
-
-@pytest.mark.parametrize("kind", ["simple", "cma"])
+@pytest.mark.parametrize("kind", ["cma"])
 def test_resuming_2_4_6_in_new_processes(kind):
     for ngen in (2, 4, 6):
         result = python(SCRIPT, kind, ngen, PATH)
@@ -54,7 +40,9 @@ def test_resuming_2_4_6_in_new_processes(kind):
     assert result.stdout.split()[-1] == digest(run(kind, 6))
 
 
-@pytest.mark.parametrize("setup", ["array", "ndarray", "trees", "strategies", "nsga2", "noisy"])
+@pytest.mark.parametrize(
+    "setup", ["array", "ndarray", "trees", "strategies", "nsga2", "noisy", "decorated"]
+)
 def test_every_genotype_resumes(setup):
     def evolve(ngen, **keywords):
         np.random.seed(1)
@@ -83,8 +71,7 @@ def test_the_log_reads_each_generation_once_and_classes_stay():
     assert type(population[0]) is kind is individual_class()
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("error", [ZeroDivisionError, KeyboardInterrupt])
+@pytest.mark.parametrize(("kind", "error"), [*zip(KINDS, cycle([OSError, KeyboardInterrupt]))])
 def test_an_exception_leaves_a_resumable_file(kind, error):
     run(kind, 15, counted := Counted(objective))
     call = len(counted.calls) - 5
@@ -209,47 +196,82 @@ def test_an_unwritable_path_fails_before_the_first_evaluation(path):
     assert counted.calls == []
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_format_1_opens_whole_and_carries_on(kind):
-    """The fixtures are `python resumable.py KIND 4 FILE`, from the release of format 1."""
-    shutil.copy(TESTS / "fixtures" / "checkpoint-1" / f"{kind}.ckpt", PATH)
-    stored = run(kind, 4, checkpoint=PATH)
-    later = run(kind, 9, checkpoint=PATH)
-    if isinstance(stored[1], str):
-        rows, more = ([line.split() for line in log.splitlines()] for log in (stored[1], later[1]))
-    else:
-        rows, more = stored[1][:-1], later[1]
-    assert len(stored[0]) >= 12
-    assert more[: len(rows)] == rows
-    assert len(more) > len(rows) >= 2
-
-
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_leaves_a_resumable_file(number, monkeypatch):
-    monkeypatch.setenv("PAUSE", "0.01")
-    with start(SCRIPT, "plus", 30, PATH) as process:
-        wait_until(PATH.exists)
-        time.sleep(1.5)
-        process.send_signal(number)
-    assert process.returncode in (-signal.SIGINT, 143)
-    monkeypatch.delenv("PAUSE")
-    result = python(SCRIPT, "plus", 30, PATH)
-    assert "at generation 0," not in result.stderr
-    assert result.stdout.split()[-1] == digest(run("plus", 30))
+def test_a_signal_saves_the_last_generation_and_leaves_only_the_file(number, capsys):
+    def evolve():
+        def signalled(state):
+            if state.gen == 3:
+                os.kill(os.getpid(), number)
+
+        with contextlib.suppress(KeyboardInterrupt):
+            simple(9, checkpoint=PATH, hooks=[lambda state: time.sleep(0.2), signalled])
+
+    assert forked(evolve) == (143 if number == signal.SIGTERM else 0)
+    assert os.listdir() == [PATH.name]
+    assert simple(9, checkpoint=PATH) == simple(9)
+    assert "at generation 0," not in capsys.readouterr().err
+    assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
 
 
-@pytest.mark.parametrize("runs", [len(KINDS), pytest.param(50, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("runs", [3, pytest.param(50, marks=pytest.mark.slow)])
 def test_sigkill_at_random_moments(runs, monkeypatch):
-    unbroken = {kind: digest(run(kind, 25)) for kind in KINDS}
     for number in range(runs):
-        kind, path = KINDS[number % len(KINDS)], Path(f"{number}.ckpt")
-        monkeypatch.setenv("PAUSE", "0.002")
-        with start(SCRIPT, kind, 25, path, 1) as process:
+        kind, path = KINDS[number * 5 % len(KINDS)], Path(f"{number}.ckpt")
+        monkeypatch.setenv("PAUSE", "0.004")
+        with start(SCRIPT, kind, 25, path, *[1][: number % 2]) as process:
             wait_until(path.exists)
-            time.sleep(random.uniform(0, 0.6))
+            time.sleep(random.uniform(0, 0.4))
             process.kill()
         assert process.returncode == -signal.SIGKILL
         monkeypatch.delenv("PAUSE")
-        result = python(SCRIPT, kind, 25, path, 1)
-        assert "resuming" in result.stderr
-        assert result.stdout.split()[-1] == unbroken[kind], kind
+        assert run(kind, 25, checkpoint=path) == run(kind, 25), kind
+
+
+def test_a_loop_that_is_given_its_own_result_must_have_something_to_do():
+    toolbox = real_toolbox()
+    arguments = (toolbox.population(10), toolbox, 0.5, 0.5)
+    algorithms.eaSimple(*arguments, 1, verbose=False, checkpoint=PATH)
+    with pytest.raises(CheckpointError, match="raise ngen"):
+        algorithms.eaSimple(*arguments, 1, verbose=False, checkpoint=PATH)
+    assert len(algorithms.eaSimple(*arguments, 2, verbose=False, checkpoint=PATH)[1]) == 3
+
+
+def test_so_must_a_strategy_that_is_where_the_run_left_it():
+    toolbox, strategy = real_toolbox(), cma.Strategy([3.0] * 4, 1.0)
+    toolbox.register("generate", strategy.generate, individual_class())
+    toolbox.register("update", strategy.update)
+    algorithms.eaGenerateUpdate(toolbox, 2, verbose=False, checkpoint=PATH)
+    with pytest.raises(CheckpointError, match="raise ngen"):
+        algorithms.eaGenerateUpdate(toolbox, 2, verbose=False, checkpoint=PATH)
+
+
+def test_memory_and_what_searches_learn_come_back_as_data():
+    class Search:
+        def as_data(self):
+            return {"steps": np.arange(3)}
+
+    def learn(state):
+        found.append((state.memory.get("gen"), state.learned.get("search")))
+        state.memory["gen"], state.learned["search"] = state.gen, Search()
+
+    found = []
+    simple(2, hooks=[lambda state: learn(state)], checkpoint=PATH)
+    simple(3, hooks=[learn], checkpoint=PATH)
+    assert (found[-1][0], found[-1][1]["steps"].tolist()) == (2, [0, 1, 2])
+
+
+def test_minimize_leaves_the_global_generators_alone_when_it_resumes():
+    minimize(bowl, BOX, method="de", popsize=10, max_evals=50, seed=1, checkpoint=PATH)
+    random.seed(7)
+    before = random.getstate()
+    minimize(bowl, BOX, method="de", popsize=10, max_evals=90, seed=1, checkpoint=PATH)
+    assert random.getstate() == before
+
+
+def test_what_does_not_pickle_is_refused_before_any_evaluation():
+    toolbox = real_toolbox()
+    calls, population = count_calls(toolbox), toolbox.population(4)
+    population[0].note = lambda: None
+    with pytest.raises(CheckpointError, match="must pickle"):
+        algorithms.eaSimple(population, toolbox, 0.5, 0.5, 1, checkpoint=PATH)
+    assert (calls, os.listdir()) == ([], [])

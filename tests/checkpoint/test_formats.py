@@ -1,0 +1,52 @@
+import pickletools
+import shutil
+
+import pytest
+from interruptions import PATH
+from resumable import KINDS, run
+from support import TESTS
+
+ADAPTIVE = {"simple", "auto"}  # their searches may improve from one release to the next
+FIXTURES = sorted((TESTS / "fixtures").glob("checkpoint-*/*.ckpt"))
+
+
+def rows(outcome):
+    log = outcome[1]
+    return [line.split() for line in log.splitlines()] if isinstance(log, str) else log[:-1]
+
+
+@pytest.mark.filterwarnings("ignore:resuming from")
+@pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_an_older_file_opens_whole_and_carries_on(fixture):
+    """`resumable.py` says how the fixtures are made."""
+    shutil.copy(fixture, PATH)
+    kind = fixture.stem
+    stored = run(kind, 4, checkpoint=PATH)
+    assert PATH.read_bytes() == fixture.read_bytes()
+    later = run(kind, 9, checkpoint=PATH)
+    assert len(stored[0]) >= 12
+    assert rows(later)[: len(rows(stored))] == rows(stored)
+    assert len(rows(later)) > len(rows(stored)) >= 2
+    assert PATH.read_bytes().startswith(b"deap_srh checkpoint 2 ")
+    assert run(kind, 9, checkpoint=PATH)[:2] == later[:2]
+    # Another machine's linear algebra may round otherwise than the one that made the fixture.
+    if kind not in ADAPTIVE and (kind != "cma" or run(kind, 4)[0] == stored[0]):
+        unbroken = run(kind, 9)
+        assert (later[0], rows(later)) == (unbroken[0], rows(unbroken))
+
+
+def texts_in(data):
+    """All text in a pickle and in the pickles that it holds. Names of modules are among it."""
+    for _, argument, _ in pickletools.genops(data):
+        if isinstance(argument, str):
+            yield argument
+        elif isinstance(argument, bytes) and argument[:2] == b"\x80\x04" and argument[-1:] == b".":
+            yield from texts_in(argument)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_file_names_no_class_or_module_of_the_package(kind):
+    run(kind, 4, checkpoint=PATH)
+    texts = set(texts_in(PATH.read_bytes().partition(b"\n")[2]))
+    assert "population" in texts
+    assert [each for each in texts if "deap_srh." in each] == []
