@@ -1,4 +1,4 @@
-"""Growth at ten times the population and ten times the dimension, what a checkpoint and a kill cost.
+"""Growth at ten times the population or the dimension, and what a checkpoint and a kill cost.
 
 `python -m benchmarks.scaling [growth] [checkpoints] [kills]`
 """
@@ -15,6 +15,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from deap_srh import algorithms, benchmarks, minimize, tools
+from deap_srh.checkpoint.journal import Journal
 from deap_srh.checkpoint.saver import Checkpoint
 
 from .speed_loops import bits, setup
@@ -59,7 +60,9 @@ def checkpoint_cost(name, run):
 
         return wrapper
 
-    def without_the_objective(journal, first, points, compute, results=timed(Journal.results)):
+    results = timed(Journal.results)
+
+    def without_the_objective(journal, first, points, compute):
         def groups(waiting):
             nonlocal spent
             started = time.perf_counter()
