@@ -6,6 +6,7 @@ any order. It also holds what the evaluation did to its individual and to random
 
 import hashlib
 import marshal
+import operator
 import time
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -18,11 +19,11 @@ from ..protocols import UserValue
 from ..space.identity import canonical
 from .codec import UNLOADABLE
 from .journal_file import Record
-from .marks import attributes, comparable, mark, set_state, state_of
+from .marks import ATOMS, attributes, comparable, mark, set_state, state_of
 from .probes import Samples
 from .script import ScriptState
 
-# A record takes some 50 microseconds, so results are gathered until they have cost this many
+# A record takes 50 microseconds or more, so results are gathered until they have cost this many
 # seconds. It is also what an evaluation must cost for the journal to be kept at all.
 SLOW = 1.5e-3
 _MOST_AT_RISK = 0.1  # seconds of quick evaluations whose records may wait in memory
@@ -96,7 +97,7 @@ class Journal:
         self, points: Points, labels: list[tuple[int, bytes]], compute: Compute
     ) -> dict[int, object]:
         is_matrix = isinstance(points, np.ndarray)  # the objective gets copies of its rows
-        before = [] if is_matrix else [attributes(each) for each in points]
+        before = [] if is_matrix else [*map(_Before, points)]
         chosen = self._samples.choose(points)
         states = [comparable(state_of(each)) for each in self._script.generators]
         results: dict[int, object] = {}
@@ -106,23 +107,18 @@ class Journal:
             results.update(group)
             gathered += [index for index, _ in group]
             seconds = time.perf_counter() - since
-            if sound and (seconds >= SLOW or len(results) == len(points)):
-                edited = {
-                    i for i in gathered if before and _is_edited(points[i], labels[i], before[i])
-                }
-                entries = [
-                    [*labels[i], results[i], points[i] if i in edited else None, {}]
-                    for i in gathered
-                ]
-                entries[-1][-1] = self._drawn_from(states)
-                samples = [
-                    self._samples.make(chosen[i], results[i], points[i] if i in edited else None)
-                    for i in gathered
-                    if i in chosen
-                ]
-                # After a gap, later entries would set the generators too early.
-                sound = self._keep(entries, [each for each in samples if each], seconds)
-                gathered, since = [], time.perf_counter()
+            if not sound or (seconds < SLOW and len(results) < len(points)):
+                continue
+            entries, samples = [], []
+            for i in gathered:
+                edited = points[i] if before and before[i].differs(labels[i][1]) else None
+                entries.append([*labels[i], results[i], edited, {}])
+                if i in chosen and (sample := self._samples.make(chosen[i], results[i], edited)):
+                    samples.append(sample)
+            entries[-1][-1] = self._drawn_from(states)
+            # After a gap, later entries would set the generators too early.
+            sound = self._keep(entries, samples, seconds)
+            gathered, since = [], time.perf_counter()
         return results
 
     def _drawn_from(self, states: list[object]) -> dict[int, object]:
@@ -173,9 +169,23 @@ def _digest(data: bytes) -> bytes:
     return hashlib.blake2b(data, digest_size=12).digest()
 
 
-def _is_edited(individual: object, label: tuple[int, bytes], before: dict[str, object]) -> bool:
-    rebound = (each is not before.get(name) for name, each in attributes(individual).items())
-    return any(rebound) or _key(individual) != label[1]
+class _Before:
+    """An individual before its evaluation."""
+
+    def __init__(self, individual: UserValue) -> None:
+        self._individual, self._attributes = individual, attributes(individual)
+        self._genes = None  # of a flat list with only a fitness, which needs no second digest
+        if isinstance(individual, list) and self._attributes.keys() == {"fitness"}:
+            is_flat = ATOMS.issuperset(map(type, individual))
+            self._genes = list(individual) if is_flat else None
+
+    def differs(self, key: bytes) -> bool:
+        individual, genes = self._individual, self._genes
+        if any(each is not self._attributes.get(n) for n, each in attributes(individual).items()):
+            return True
+        if genes is not None and vars(individual.fitness).keys() <= {"wvalues"}:
+            return len(genes) != len(individual) or any(map(operator.is_not, genes, individual))
+        return _key(individual) != key
 
 
 def _overwrite(individual: UserValue, edited: UserValue) -> None:

@@ -7,6 +7,7 @@ import random
 import sys
 import sysconfig
 from collections import deque
+from collections.abc import Hashable
 from functools import lru_cache
 from types import FunctionType, GeneratorType, MemberDescriptorType, ModuleType
 from typing import TypeAlias
@@ -49,13 +50,15 @@ def is_process_bound(value: object) -> bool:
 
 
 def attributes(owner: object) -> dict[str, UserValue]:
-    slots = {name: getattr(owner, name) for name in _slots(type(owner)) if hasattr(owner, name)}
+    kind: Hashable = type(owner)
+    slots = {name: getattr(owner, name) for name in _slots(kind) if hasattr(owner, name)}
     try:
         return slots | dict(object.__getattribute__(owner, "__dict__"))
     except (AttributeError, TypeError):
         return slots
 
 
+@lru_cache(maxsize=256)
 def _slots(kind: type) -> list[str]:
     declaring = (each for each in kind.__mro__ if "__slots__" in vars(each))
     return [n for k in declaring for n, v in vars(k).items() if type(v) is MemberDescriptorType]

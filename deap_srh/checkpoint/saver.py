@@ -77,13 +77,15 @@ class Checkpoint:
         self._cheap = True
         self._paused: object = None
 
-    def open(self, run: Run) -> None:
+    def open(self, run: Run, loop: FrameType | None) -> None:
         if self._path.is_dir():
             raise file.unwritable(self._path, "it is a folder")
         self._cleanup.callback(Lock(self._path, run.give_way).release)
         file.remove(file.beside(self._path, "part"))  # a kill may have left one
         self._run, self._evaluator = run, run.state.evaluator
         self._script = ScriptState(run)
+        if loop is not None:
+            self._script.enter_loop(loop)
         self._hook_labels = [describe(hook, deep=True) for hook in run.hooks]
         self._samples = probes.Samples(self._evaluator, self._script.codec)
         self._journal = Journal(self._script, self._samples, self._append)
@@ -173,7 +175,7 @@ class Checkpoint:
         if notes := self._script.notes:
             _warn(f"resuming from {self._path}. {' '.join(notes)}")
 
-    def enter_loop(self, frame: FrameType, last: bool) -> None:
+    def enter_loop(self, frame: FrameType) -> None:
         run, script, chosen = self._run, self._script, self._resumed
         script.enter_loop(frame)
         if chosen is None:
@@ -182,11 +184,10 @@ class Checkpoint:
         self._require_work(False, chosen)
         if chosen["gen"] > (0 if run.closed else snapshot.BEFORE_THE_START):
             # The lines between `start` and the loop have run again, and must leave no trace.
-            if last:
-                snapshot.restore(run, chosen, script.codec.loads(chosen["run"]))
+            script.codec.copied.clear()
+            snapshot.restore(run, chosen, script.codec.loads(chosen["run"]))
             script.restore(chosen["script"])
-        if last:
-            self.tell_of_losses()
+        self.tell_of_losses()
 
     def after_generation(self) -> None:
         evaluator, now = self._evaluator, time.monotonic()

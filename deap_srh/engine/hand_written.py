@@ -118,9 +118,7 @@ class AttachedRun:
             run.state.rebind(members := _members(population, "start"))
             self._watch.disown()
             self._watch.collect(())
-            run.open()
-            if run.checkpoint:
-                run.checkpoint.enter_loop(caller, last=False)
+            run.open(caller)
             self._watch.listen(type(members[0].fitness))
             if not run.started:
                 run.play()
@@ -147,7 +145,7 @@ class AttachedRun:
             run.set_last_gen(last_gen)
             self._settle()
             if run.checkpoint:
-                run.checkpoint.enter_loop(caller, last=True)
+                run.checkpoint.enter_loop(caller)
             if not run.closed:
                 run.test_stop()
         return self._numbers()

@@ -39,14 +39,14 @@ class Algorithm:
 class Saver(Protocol):
     """What a run asks of its checkpoint."""
 
-    def open(self, run: "Run") -> None:
-        """Take the path, and note the script's state before the run changes it."""
+    def open(self, run: "Run", loop: FrameType | None) -> None:
+        """Take the path, and note the script's state, with a hand-written loop's variables."""
 
     def resume(self) -> None:
         """Restore the run, if there is one on disk."""
 
-    def enter_loop(self, frame: FrameType, last: bool) -> None:
-        """Hold the variables of a hand-written loop too; `last` if the loop itself is next."""
+    def enter_loop(self, frame: FrameType) -> None:
+        """A hand-written loop is about to begin, and may have more variables by now."""
 
     def tell_of_losses(self) -> None:
         """Warn of the state that the resume could not restore."""
@@ -119,12 +119,12 @@ class Run:
                 if self.reason is None and self.test_stop():
                     self.save()
 
-    def open(self) -> None:
+    def open(self, loop: FrameType | None = None) -> None:
         """Everything before the first evaluation."""
         state = self.state
         self.cleanup.callback(state._untune)
         if self.checkpoint:
-            self.cleanup.enter_context(closing(self.checkpoint)).open(self)
+            self.cleanup.enter_context(closing(self.checkpoint)).open(self, loop)
         state.rebind(self.algorithm.start(state))
         self._check_start()
         if self.checkpoint:

@@ -24,6 +24,8 @@ active_state: ContextVar[State | None] = ContextVar("active_state", default=None
 class StandIn:
     """Looks like a registered function, and reaches another process as that function."""
 
+    __slots__ = ("original",)  # toolbox.register copies __dict__, which must be the original's
+
     def __init__(self, original: UserFunction) -> None:
         self.original = original
 

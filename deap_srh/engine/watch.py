@@ -27,6 +27,8 @@ _watches: list["Watch"] = []  # the open ones; several loops may take turns in o
 
 
 class _Evaluate(StandIn):
+    __slots__ = ("watch",)
+
     def __init__(self, original: UserFunction, watch: "Watch") -> None:
         super().__init__(original)
         self.watch = watch
@@ -42,6 +44,8 @@ class _Evaluate(StandIn):
 
 
 class _Map(_Evaluate):
+    __slots__ = ()
+
     def __call__(self, *args: UserValue, **keywords: object) -> object:
         is_lazy = getattr(self.original, "func", self.original) is map  # it calls the stand-in
         if is_lazy or len(args) != 2 or type(args[0]) is not _Evaluate or not self.watch.is_on():
