@@ -7,7 +7,6 @@ import random
 import sys
 import sysconfig
 from collections import deque
-from collections.abc import Hashable
 from functools import lru_cache
 from types import FunctionType, GeneratorType, MemberDescriptorType, ModuleType
 from typing import TypeAlias
@@ -50,7 +49,7 @@ def is_process_bound(value: object) -> bool:
 
 
 def attributes(owner: object) -> dict[str, UserValue]:
-    kind: Hashable = type(owner)
+    kind: type = type(owner)
     slots = {name: getattr(owner, name) for name in _slots(kind) if hasattr(owner, name)}
     try:
         return slots | dict(object.__getattribute__(owner, "__dict__"))
