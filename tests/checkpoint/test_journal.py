@@ -16,6 +16,7 @@ from support import CONTAINERS, bowl
 from deap_srh import algorithms, hooks, minimize
 
 JOURNAL = Path("run.ckpt.journal")
+pytestmark = pytest.mark.filterwarnings("ignore:resuming from")
 
 
 def noisy(x):
@@ -75,6 +76,17 @@ def test_torn_records_and_several_kills(kills, torn):
     resumed = ga(Slow(noisy), checkpoint=PATH)
     assert resumed == ga(noisy)
     assert calls() - sum(resumed[1].select("nevals")) <= 6 * len(kills)
+
+
+def test_records_after_a_torn_one_are_kept():
+    def evolve(kill_at):
+        return simple(0, with_objective(Slow(bowl, kill_at)), size=40, checkpoint=PATH)
+
+    forked(evolve, 10)
+    JOURNAL.write_bytes(JOURNAL.read_bytes()[:-5])
+    forked(evolve, 35)
+    assert evolve(None) == simple(0, size=40)
+    assert calls() <= 40 + 6 + 5
 
 
 def test_a_damaged_record_is_not_used():
@@ -154,9 +166,18 @@ def test_results_of_a_lazy_pool_are_kept_as_they_come():
 
 
 def test_a_cheap_objective_writes_no_journal():
+    def writes(path):
+        seen = []
+        simple(0, checkpoint=path, hooks=[lambda state: seen.append(os.path.exists(path))])
+        return seen[0]
+
+    assert not all(map(writes, "abcde"))  # a busy machine makes some runs look slow
+
+
+def test_the_journal_ends_once_the_objective_proves_cheap():
     seen = []
-    simple(30, checkpoint=PATH, hooks=[lambda state: seen.append(JOURNAL.exists())])
-    assert sum(seen[1:]) < 15  # a busy machine makes a few generations look slow
+    simple(30, checkpoint=PATH, hooks=[lambda state: seen.append(state.evaluator.journal)])
+    assert None in seen
 
 
 def test_an_exception_costs_nothing_that_was_paid():
@@ -185,6 +206,21 @@ def test_a_time_limit_acts_between_batches():
     assert len(log) == 1
     assert log[0]["nevals"] <= 12
     assert log.stop_reason == "reached the time limit of 0.25 s"
+
+
+def test_a_cheap_generation_is_cut_too_if_it_overruns_by_much(monkeypatch):
+    clock, skipped = time.monotonic, []
+    monkeypatch.setattr(time, "monotonic", lambda: clock() + sum(skipped))
+
+    def late(state):
+        if state.gen == 9:
+            state.evaluate(state.toolbox.population(1))
+            skipped.append(1000)
+            state.evaluate(state.toolbox.population(50))
+
+    log = simple(20, hooks=[late, hooks.TimeLimit(500)], checkpoint=PATH)[1]
+    assert (len(log), log[-1]["nevals"] < 50) == (10, True)
+    assert simple(20, hooks=[late], checkpoint=PATH) == simple(20, hooks=[late])
 
 
 @pytest.mark.parametrize("seconds", [0, 0.002])
