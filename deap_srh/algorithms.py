@@ -135,10 +135,16 @@ def attach(
     `with` block, and the toolbox is as it was once the run ends.
 
     Examples:
+        >>> from deap_srh import algorithms, base, creator, tools
+        >>> creator.create("Ones", base.Fitness, weights=(1.0,))
+        >>> creator.create("BitString", list, fitness=creator.Ones)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", lambda bits: (sum(bits),))
+        >>> toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
         >>> run = algorithms.attach(toolbox, max_evals=105)
-        >>> population = run.start(toolbox.population(20))
+        >>> population = run.start([creator.BitString([0] * 9) for _ in range(20)])
         >>> for gen in run.generations(50):
-        ...     offspring = algorithms.varAnd(toolbox.select(population, 20), toolbox, 0.5, 0.2)
+        ...     offspring = algorithms.varAnd(tools.selTournament(population, 20, 3), toolbox, 0, 1)
         ...     for child in offspring:
         ...         child.fitness.values = toolbox.evaluate(child)
         ...     population = run.step(offspring)

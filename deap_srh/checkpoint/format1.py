@@ -24,7 +24,7 @@ _SEARCHES = ("auto", "AdaptiveShakeRegicide")  # their keys in the memory; they 
 _GLOBALS = {"python": "random", "numpy": "numpy.random"}
 
 
-def settings_text(settings: dict[str, UserValue]) -> dict[str, str]:
+def settings_text(settings: Data) -> dict[str, str]:
     """This run's settings, as format 1 spelt them."""
     ours = [each for each in settings["hooks"] if type(each).__module__.startswith("deap_srh.")]
     texts = {n: describe(each, shows=_shows) for n, each in (settings | {"hooks": ours}).items()}

@@ -20,7 +20,7 @@ from ..space.identity import canonical
 from .codec import UNLOADABLE
 from .journal_file import Record
 from .marks import ATOMS, attributes, comparable, mark, set_state, state_of
-from .probes import Samples
+from .probes import Sample, Samples
 from .script import ScriptState
 
 # A record takes 50 microseconds or more, so results are gathered until they have cost this many
@@ -70,7 +70,7 @@ class Journal:
         """The checkpoint file now holds all records."""
         self._unwritten, self._at_risk = [], 0.0
 
-    def results(self, first: int, points: Points, compute: Compute) -> list[UserValue]:
+    def results(self, first: int, points: Points, compute: Compute) -> list[object]:
         keys = _keys(points)
         results: dict[int, object] = {}
         for position, key in enumerate(keys if self._entries else ()):
@@ -85,7 +85,7 @@ class Journal:
                 results[missing[index]] = result
         return [results[position] for position in range(len(keys))]
 
-    def _replay(self, entry: _Entry, point: UserValue) -> object:
+    def _replay(self, entry: _Entry, point: object) -> object:
         if entry.edited is not None:
             _overwrite(point, entry.edited)
         for position, generator in enumerate(self._script.generators):
@@ -129,9 +129,7 @@ class Journal:
                 moved[position], states[position] = state, now
         return moved
 
-    def _keep(
-        self, entries: list[list[UserValue]], samples: list[UserValue], seconds: float
-    ) -> bool:
+    def _keep(self, entries: list[list[UserValue]], samples: list[Sample], seconds: float) -> bool:
         self._samples.extend(samples)
         try:
             data = self._script.codec.dumps((entries, samples))

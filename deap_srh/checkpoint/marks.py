@@ -48,7 +48,7 @@ def is_process_bound(value: object) -> bool:
     return ours or module.partition(".")[0] in _PROCESS_BOUND
 
 
-def attributes(owner: object) -> dict[str, UserValue]:
+def attributes(owner: object) -> dict[str, object]:
     kind: type = type(owner)
     slots = {name: getattr(owner, name) for name in _slots(kind) if hasattr(owner, name)}
     try:
@@ -63,7 +63,7 @@ def _slots(kind: type) -> list[str]:
     return [n for k in declaring for n, v in vars(k).items() if type(v) is MemberDescriptorType]
 
 
-def visible(owner: object, named: dict[str, UserValue]) -> dict[str, UserValue]:
+def visible(owner: object, named: dict[str, object]) -> dict[str, object]:
     """Without a library's private attributes, where it keeps its caches."""
     if is_script(type(owner).__module__) or isinstance(owner, FunctionType | type):
         return named
@@ -102,11 +102,11 @@ def comparable(state: object) -> object:
     return state.tobytes() if isinstance(state, np.ndarray) else state
 
 
-def mark(value: UserValue, width: int = 256, enter: bool = True) -> str:
+def mark(value: object, width: int = 256, enter: bool = True) -> str:
     """It shows at most `width` items of a container and, if `enter`, an object's attributes."""
     kind, narrower = type(value), width // _NARROWING
     if kind in ATOMS or isinstance(value, np.generic | range | itertools.count):
-        return hex(value) if kind is int else repr(value)
+        return hex(value) if isinstance(value, int) else repr(value)
     if isinstance(value, FunctionType):
         code = value.__code__
         constants = [each for each in code.co_consts if type(each) in ATOMS]

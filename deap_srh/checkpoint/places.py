@@ -26,10 +26,10 @@ class Keywords(Variables):
         self.state, self.alias = state, alias
         self._first = self._all()
 
-    def _all(self) -> dict[str, UserValue]:
+    def _all(self) -> dict[str, object]:
         return dict(getattr(getattr(self.state.toolbox, self.alias, None), "keywords", {}))
 
-    def read(self) -> dict[str, UserValue]:
+    def read(self) -> dict[str, object]:
         return {n: each for n, each in self._all().items() if each is not self._first.get(n, self)}
 
 
@@ -39,7 +39,7 @@ class Operators(Variables):
     def __init__(self, toolbox: Toolbox) -> None:
         self.toolbox = toolbox
 
-    def read(self) -> dict[str, UserValue]:
+    def read(self) -> dict[str, object]:
         found = {name: bare(each) for name, each in vars(self.toolbox).items() if name != "map"}
         while nested := {n: each.func for n, each in found.items() if isinstance(each, partial)}:
             found |= nested
@@ -52,7 +52,7 @@ class Frame(Variables):
     def __init__(self, frame: FrameType) -> None:
         self._id, self._code = id(frame), frame.f_code
 
-    def read(self) -> dict[str, UserValue]:
+    def read(self) -> dict[str, object]:
         frame: FrameType | None = sys._getframe()
         while frame and not (id(frame) == self._id and frame.f_code is self._code):
             frame = frame.f_back
@@ -69,7 +69,7 @@ def is_fixed(owner: object) -> bool:
     return is_code and not isinstance(owner, Keywords)
 
 
-def values_of(owner: UserValue) -> dict[str, UserValue]:
+def values_of(owner: UserValue) -> dict[str, object]:
     if owner is random or owner is np.random or generator_in(owner):
         return {"state": state_of(owner)}
     if (variables := variables_of(owner)) is not None:

@@ -27,11 +27,11 @@ _LONG = 32  # a longer sequence that starts and ends with a number or text is ta
 class Variables:
     """Values that belong to code: a resume can see them change, and cannot set them."""
 
-    def read(self) -> dict[str, UserValue]:
+    def read(self) -> dict[str, object]:
         raise NotImplementedError
 
 
-def variables_of(code: object) -> dict[str, UserValue] | None:
+def variables_of(code: object) -> dict[str, object] | None:
     """Those of a function, a partial, a class or `Variables`; None for any other object."""
     if isinstance(code, Variables):
         return code.read()
@@ -43,7 +43,7 @@ def variables_of(code: object) -> dict[str, UserValue] | None:
         return {n: each for n, each in named.items() if n == "__call__" or n[:2] != "__"}
     if not isinstance(code, FunctionType):
         return None
-    found: dict[str, UserValue] = {}
+    found: dict[str, object] = {}
     if is_script(code.__globals__.get("__name__")):
         found = {"defaults": (code.__defaults__, code.__kwdefaults__)}
         found |= named_in(code.__code__, code.__globals__)
@@ -53,7 +53,7 @@ def variables_of(code: object) -> dict[str, UserValue] | None:
     return found
 
 
-def named_in(code: CodeType, namespace: dict[str, UserValue]) -> dict[str, UserValue]:
+def named_in(code: CodeType, namespace: dict[str, object]) -> dict[str, object]:
     """What the code may read of a module's variables, and of the script's modules among those."""
     codes = [code]
     for each in codes:
@@ -80,9 +80,9 @@ class Reach:
     """The objects under some roots. `owners` are those whose attributes a checkpoint follows."""
 
     def __init__(self, own: list[object]) -> None:
-        self.objects: dict[Label, UserValue] = {}
+        self.objects: dict[Label, object] = {}
         self.labels: dict[int, list[Label]] = {}
-        self.owners: dict[int, UserValue] = {}
+        self.owners: dict[int, object] = {}
         self.direct: dict[int, object] = {}  # a root itself, or what it is bound to
         self._held = list(own)  # so that no id is used again
         self.own = {id(each) for each in own}  # the run's objects, where the search ends
@@ -92,7 +92,7 @@ class Reach:
 
         With `closures`, the objects among a root function's variables count as direct.
         """
-        queue: deque[tuple[Label, UserValue, bool, bool]] = deque([((root,), value, True, True)])
+        queue: deque[tuple[Label, object, bool, bool]] = deque([((root,), value, True, True)])
         seen, found = set(self.own), []
         while queue and len(seen) < _MOST_OBJECTS:
             label, each, direct, held = queue.popleft()
@@ -147,7 +147,7 @@ class Reach:
                     yield f"[{index}]", item
 
 
-def _unbound(value: UserValue) -> UserValue:
+def _unbound(value: object) -> object:
     if isinstance(value, StandIn):
         return _unbound(value.original)
     if isinstance(value, MethodType) and is_script(type(value.__self__).__module__):

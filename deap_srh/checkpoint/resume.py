@@ -6,7 +6,7 @@ from ..engine.evaluation import Data
 from ..engine.hook_calls import Hook
 from ..engine.loop import Run
 from ..engine.population import Matrix
-from ..protocols import UserValue
+from ..protocols import Individual
 from ..space.identity import genotype_key
 from . import file, format1
 from .codec import UNLOADABLE, Codec
@@ -17,7 +17,7 @@ from .file import refusal
 _RETURNED_SHARE = 0.25
 
 
-def settings_of(run: Run) -> dict[str, UserValue]:
+def settings_of(run: Run) -> Data:
     steering = [hook for hook in run.hooks if isinstance(hook, Hook) and hook.steers]
     return run.algorithm.settings | {"hooks": steering}
 
@@ -53,13 +53,13 @@ def require_within_limits(path: Path, run: Run, snapshot: Data) -> None:
         raise refusal(path, f"it is already at {reached}, past this run's limit")
 
 
-def evaluated_keys(population: UserValue) -> list[int]:
+def evaluated_keys(population: list[Individual] | Matrix) -> list[int]:
     """Of the members that the script passes with a fitness."""
     members = () if isinstance(population, Matrix) else population
     return [genotype_key(each) for each in members if each.fitness.valid]
 
 
-def is_own_result(given: list[int], first: list[int], last: UserValue) -> bool:
+def is_own_result(given: list[int], first: list[int], last: list[Individual] | Matrix) -> bool:
     """Whether the script passes a population that the saved run ended with, and not its first."""
     new = set(given) - set(first)
     returned = new & set(evaluated_keys(last)) if new else set()

@@ -18,7 +18,6 @@ from ..engine.clone import UNPICKLABLE
 from ..engine.evaluation import Data
 from ..engine.loop import Run
 from ..engine.stand_ins import bare
-from ..protocols import UserValue
 from .codec import UNLOADABLE, Codec
 from .describe import describe, digest
 from .marks import ATOMS, Generator, generator_in, mark, visible
@@ -267,7 +266,7 @@ _NEW_OBJECTIVE = ("toolbox",), "evaluate"
 _NESTS = (list, tuple, dict, deque)
 
 
-def _objective(run: Run) -> UserValue:
+def _objective(run: Run) -> object:
     toolbox = run.state.toolbox
     registered = getattr(toolbox, "evaluate_batch", None) or getattr(toolbox, "evaluate", None)
     return run.algorithm.settings.get("objective", registered and bare(registered))

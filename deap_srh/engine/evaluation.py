@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from typing import Protocol, TypeAlias
 
 import numpy as np
-from deap import base
+from deap import base, tools
 
 from ..protocols import Array, Fitness, Individual, Map, Toolbox, UserFunction, UserValue
 from .clone import copier
@@ -59,7 +59,7 @@ class Evaluator:
         raise NotImplementedError
 
     @property
-    def front(self) -> list[UserValue]:
+    def front(self) -> list[Individual]:
         """The non-dominated individuals. With one objective, that is the best alone."""
         return [] if self.best is None else [self.best]
 
@@ -150,7 +150,10 @@ class ToolboxEvaluator(Evaluator):
     """Evaluates DEAP individuals with `toolbox.evaluate_batch`, or `evaluate` through `map`."""
 
     def __init__(
-        self, toolbox: Toolbox, halloffame: UserValue = None, max_evals: int | None = None
+        self,
+        toolbox: Toolbox,
+        halloffame: tools.HallOfFame | None = None,
+        max_evals: int | None = None,
     ) -> None:
         super().__init__(max_evals)
         self.toolbox = toolbox
@@ -160,11 +163,11 @@ class ToolboxEvaluator(Evaluator):
         self._front = Front()
 
     @property
-    def best(self) -> UserValue:
+    def best(self) -> Individual | None:
         return self._best
 
     @property
-    def front(self) -> list[UserValue]:
+    def front(self) -> list[Individual]:
         return self._front.members or super().front
 
     def __call__(self, batch: Members | list[Individual]) -> None:

@@ -13,7 +13,7 @@ from typing import cast
 from deap import tools
 
 from .. import checks
-from ..protocols import Individual, Toolbox, UserValue
+from ..protocols import Individual, Toolbox
 from ..space.identity import canonical
 from .clone import copier
 from .evaluation import BudgetSpent, ToolboxEvaluator
@@ -109,7 +109,7 @@ class AttachedRun:
         """Whether the run has ended: the test for a while-loop."""
         return self._run.closed or self._run.reason is not None
 
-    def start(self, population: Iterable[Individual]) -> list[UserValue]:
+    def start(self, population: Iterable[Individual]) -> list[Individual]:
         """Evaluate what lacks a fitness and run the hooks, or give the checkpoint's population."""
         run, caller = self._run, sys._getframe(1)
         with self._in_control():
@@ -175,7 +175,7 @@ class AttachedRun:
                     )
         self._end(save=False)
 
-    def step(self, population: Iterable[Individual]) -> list[UserValue]:
+    def step(self, population: Iterable[Individual]) -> list[Individual]:
         """End a generation: evaluate what lacks a fitness, run the hooks, record and save."""
         run = self._run
         with self._in_control():
@@ -246,7 +246,7 @@ class AttachedRun:
             self._unsaved = False
             self._run.save()
 
-    def _step_after_the_end(self) -> list[UserValue]:
+    def _step_after_the_end(self) -> list[Individual]:
         if self._managed:
             raise _Ended(self._run)
         warnings.warn(

@@ -26,6 +26,7 @@ class Hook:
             without a fitness. The run then need not watch the toolbox and the population.
 
     Examples:
+        >>> from deap_srh import benchmarks, hooks, minimize
         >>> class Count(hooks.Hook):
         ...     observes = True
         ...     def check(self, state):
@@ -33,7 +34,8 @@ class Hook:
         ...             raise ValueError("Count needs two members")
         ...     def __call__(self, state):
         ...         state.record(size=len(state.population))
-        >>> run(ngen=1, hooks=[Count()])[1].select("size")
+        >>> settings = {"method": "de", "popsize": 20, "max_evals": 40, "hooks": [Count()]}
+        >>> minimize(benchmarks.sphere, [(-1, 1)] * 2, **settings).logbook.select("size")
         [20, 20]
     """
 

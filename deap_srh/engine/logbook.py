@@ -6,7 +6,7 @@ from functools import partial
 
 from deap import tools
 
-from ..protocols import Individual, UserValue
+from ..protocols import Individual
 from .clone import UNPICKLABLE
 
 # They are set on the instance: a subclass would break DEAP's `Logbook.pop`.
@@ -21,7 +21,7 @@ def new_logbook() -> tools.Logbook:
     return logbook
 
 
-def attributes_of(logbook: tools.Logbook) -> dict[str, UserValue]:
+def attributes_of(logbook: tools.Logbook) -> dict[str, object]:
     return {name: value for name, value in vars(logbook).items() if name not in _METHODS}
 
 

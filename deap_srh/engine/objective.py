@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -23,6 +23,9 @@ _QUICK = 1e-3
 _GROWTH = 1 / 8
 
 
+Row: TypeAlias = tuple[float | list[float], ...]
+
+
 class Outcome(NamedTuple):
     """What the user's functions gave for some rows: the objective, and each constraint."""
 
@@ -35,14 +38,14 @@ class Outcome(NamedTuple):
         blocks = zip(*constraint_values, strict=True)
         return cls(np.concatenate(values), tuple(map(np.concatenate, blocks)))
 
-    def rows(self) -> list[tuple[UserValue, ...]]:
+    def rows(self) -> list[Row]:
         """Plain numbers for each row: its value, and a list for each constraint."""
         return [
             *zip(*(each.tolist() for each in (self.values, *self.constraint_values)), strict=True)
         ]
 
     @classmethod
-    def of_rows(cls, rows: Sequence[tuple[UserValue, ...]]) -> "Outcome":
+    def of_rows(cls, rows: Sequence[Row]) -> "Outcome":
         values, *constraint_values = map(np.array, zip(*rows, strict=True))
         return cls(values, tuple(constraint_values))
 
@@ -205,7 +208,7 @@ class MatrixEvaluator(Evaluator):
     def measure(self, point: Array) -> Array:
         return self.numbers(self._outcome(point[None], recorded=False).rows()[0])
 
-    def numbers(self, result: tuple[UserValue, ...]) -> Array:
+    def numbers(self, result: Row) -> Array:
         """The value, and the distance from each limit: so a moved limit shows at every point."""
         outcome, constraints = Outcome.of_rows([result]), self.objective.constraints
         if not constraints:

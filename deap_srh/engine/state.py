@@ -61,7 +61,7 @@ class State:
         self._population: UserValue = None
         self.deadline: tuple[float, str] | None = None  # the seconds, and the stop reason
         self.own_generator = rng  # None until `rng` is first used
-        self._fields: dict[str, UserValue] = {}
+        self._fields: dict[str, object] = {}
         self._stop: tuple[str, bool] | None = None
         self._untuned: dict[str, UserFunction] = {}
         self._started = time.monotonic()
@@ -134,7 +134,7 @@ class State:
         """End the run after this generation. Unless `final`, its checkpoint can carry on."""
         self._stop = self._stop or (str(reason), final)
 
-    def record(self, **fields: UserValue) -> None:
+    def record(self, **fields: object) -> None:
         """Add columns to this generation's row of the logbook."""
         self._fields.update(fields)
 
@@ -153,7 +153,7 @@ class State:
         del individual.fitness.values
         return individual
 
-    def tune(self, alias: str, **keywords: UserValue) -> None:
+    def tune(self, alias: str, **keywords: object) -> None:
         """Change keywords of a registered operator until the run ends."""
         operator = getattr(self.toolbox, alias, None)
         if not callable(operator):

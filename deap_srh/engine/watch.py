@@ -11,11 +11,12 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Number
 from types import CodeType, FrameType
+from typing import cast
 
 from ..protocols import Fitness, Individual, UserFunction, UserValue
 from . import assignments
 from .clone import copier
-from .evaluation import Compute, ToolboxEvaluator, arrivals
+from .evaluation import Arrivals, Compute, ToolboxEvaluator, arrivals
 from .stand_ins import StandIn
 
 # Of values and individuals, no more than this many are held for one generation. Counts stay exact.
@@ -37,7 +38,7 @@ class _Evaluate(StandIn):
         if not (args and self.watch.is_on()):
             return self.original(*args, **keywords)
 
-        def compute(points: list[object]) -> UserValue:
+        def compute(points: list[object]) -> Arrivals:
             return iter([[(0, self.original(*args, **keywords))]])
 
         return self.watch.pay([args[0]], compute, recorded=len(args) == 1 and not keywords)[0]
@@ -51,7 +52,7 @@ class _Map(_Evaluate):
         if is_lazy or len(args) != 2 or type(args[0]) is not _Evaluate or not self.watch.is_on():
             return self.original(*args, **keywords)
 
-        def compute(points: list[object]) -> UserValue:
+        def compute(points: list[object]) -> Arrivals:
             results = self.original(args[0].original, points, **keywords)
             return arrivals(results, len(points), "toolbox.map", wait=False)
 
@@ -147,7 +148,7 @@ class Watch:
                     self._owners[id(fitness)] = point
         return results + self._refuse(points[len(paid) :])
 
-    def _refuse(self, points: list[UserValue]) -> list[UserValue]:
+    def _refuse(self, points: Sequence[object]) -> list[object]:
         if not points:
             return []
         if not self.refused:
@@ -164,7 +165,7 @@ class Watch:
             )
         return [self._worst] * len(points)
 
-    def _worst_result(self, point: UserValue) -> UserValue:
+    def _worst_result(self, point: object) -> object:
         """Like a real result, and finite if those are, so that the loop's own arithmetic works."""
         known = [e.fitness for e in (*self._population, *self._copies) if e.fitness.valid]
         best = self.evaluator.best
@@ -187,6 +188,7 @@ class Watch:
 
     def assigned(
         self, fitness: Fitness, values: Sequence[float], was_valid: bool, frame: FrameType
+from typing import cast
     ) -> None:
         peers = self._peers()
         if type(fitness).__name__ not in (each._kind for each in peers):
@@ -200,6 +202,7 @@ class Watch:
 
     def _account(
         self, fitness: Fitness, values: Sequence[float], was_valid: bool, frame: FrameType
+from typing import cast
     ) -> None:
         is_result = id(values) in self._results
         # Where `evaluate` was given other objects than the individuals, results come in order.
@@ -279,7 +282,7 @@ class Watch:
         spare = sorted(evaluated, key=lambda each: each.fitness)
         for slot, member in enumerate(population):
             if not member.fitness.valid or member.fitness.wvalues in self._false:
-                population[slot] = spare.pop() if spare else self._copy(self.evaluator.best)
+                population[slot] = spare.pop() if spare else self._copy(cast(Individual, self.evaluator.best))
 
 
 def _owns(candidate: object, fitness: Fitness) -> bool:
