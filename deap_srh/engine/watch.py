@@ -188,7 +188,6 @@ class Watch:
 
     def assigned(
         self, fitness: Fitness, values: Sequence[float], was_valid: bool, frame: FrameType
-from typing import cast
     ) -> None:
         peers = self._peers()
         if type(fitness).__name__ not in (each._kind for each in peers):
@@ -202,7 +201,6 @@ from typing import cast
 
     def _account(
         self, fitness: Fitness, values: Sequence[float], was_valid: bool, frame: FrameType
-from typing import cast
     ) -> None:
         is_result = id(values) in self._results
         # Where `evaluate` was given other objects than the individuals, results come in order.
@@ -282,7 +280,9 @@ from typing import cast
         spare = sorted(evaluated, key=lambda each: each.fitness)
         for slot, member in enumerate(population):
             if not member.fitness.valid or member.fitness.wvalues in self._false:
-                population[slot] = spare.pop() if spare else self._copy(cast(Individual, self.evaluator.best))
+                population[slot] = (
+                    spare.pop() if spare else self._copy(cast(Individual, self.evaluator.best))
+                )
 
 
 def _owns(candidate: object, fitness: Fitness) -> bool:
