@@ -1,12 +1,16 @@
-"""`auto` on three constrained designs and a molecule, with their best known values."""
+"""`auto` on three constrained designs, a molecule and CEC 2006, against best known values."""
+
+import warnings
+from functools import lru_cache
 
 import numpy as np
 from scipy.spatial.distance import pdist
 
 from deap_srh import hooks, minimize
-from deap_srh.search.portfolio import Portfolio
 
 RUNS, BUDGET = 30, 50_000
+CEC_RUNS = 5
+CEC_2006 = [each for each in range(1, 25) if each not in (20, 22)]  # as is usual
 
 
 def beam_cost(x):
@@ -99,20 +103,39 @@ PROBLEMS = {
 }
 
 
-def leave_out_hops(state):
-    if state.gen == 0:
-        state.memory["auto"] = Portfolio()
-        del state.memory["auto"].searches["hop"]
+def cec2006(number):
+    """With the suite's own tolerance of 1e-4, for the equalities as for the value."""
+    import pygmo
+
+    source = pygmo.cec2006(number)
+    problem = pygmo.problem(source)
+    fitness = lru_cache(maxsize=256)(problem.fitness)
+    split = 1 + problem.get_nec()
+
+    def limits(x):
+        found = fitness(tuple(x))
+        return np.concatenate((found[1:split] - 1e-4, -found[1:split] - 1e-4, found[split:]))
+
+    enough = fitness(tuple(source.best_known()))[0] + 1e-4
+    bounds = np.transpose(problem.get_bounds())
+    return enough, lambda x: fitness(tuple(x))[0], bounds, {"constraints": limits}
+
+
+def solves(enough, cost, bounds, keywords, max_evals, seed):
+    stop = hooks.Target(enough)
+    result = minimize(cost, bounds, seed=seed, max_evals=max_evals, hooks=stop, **keywords)
+    return bool(result.success and result.fun <= enough)
 
 
 if __name__ == "__main__":
-    for name, (known, cost, bounds, keywords) in PROBLEMS.items():
-        enough = known + 1e-3 * abs(known)
-        for label, ablation in (("auto", []), ("without hops", [leave_out_hops])):
-            keywords |= {"max_evals": BUDGET, "hooks": [hooks.Target(enough), *ablation]}
-            solved = [minimize(cost, bounds, seed=seed, **keywords) for seed in range(RUNS)]
-            solved = [result.success and result.fun <= enough for result in solved]
-            print(
-                f"{name}, {label}: within 0.1% of {known} in {sum(solved[:10])} of the first "
-                f"10 runs, and in {sum(solved)} of {RUNS}"
-            )
+    warnings.filterwarnings("ignore", "the objective returned NaN")
+    for name, (known, *task) in PROBLEMS.items():
+        solved = sum(solves(known + 1e-3 * abs(known), *task, BUDGET, seed) for seed in range(RUNS))
+        print(f"{name}: within 0.1% of {known} in {solved} of {RUNS} runs")
+    by_problem = {
+        number: sum(solves(*cec2006(number), 20_000, seed) for seed in range(CEC_RUNS))
+        for number in CEC_2006
+    }
+    missed = {number: CEC_RUNS - count for number, count in by_problem.items() if count < CEC_RUNS}
+    total = CEC_RUNS * len(CEC_2006)
+    print(f"CEC 2006: {sum(by_problem.values())} of {total} runs; misses by problem: {missed}")

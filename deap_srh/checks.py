@@ -9,6 +9,7 @@ import numpy as np
 
 from .protocols import Array, UserValue
 
+MAX_BATCH = 10_000
 MAX_DIM = 100_000
 MAX_OPTIONS = 1_000_000
 MAX_POPSIZE = 1_000_000

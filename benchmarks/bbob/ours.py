@@ -1,14 +1,14 @@
 """Our contenders: `auto`, three hosts with and without each hook, and the ablations."""
 
-import math
 import random
 from functools import partial
+from unittest import mock
 
 from deap import base, creator, tools
 
 from deap_srh import algorithms, hooks, minimize
-from deap_srh.search.portfolio import Portfolio
-from deap_srh.search.shake import Dynasty, Shake
+from deap_srh.search import portfolio
+from deap_srh.search.lineup import lineup
 
 creator.create("Highest", base.Fitness, weights=(1.0,))
 creator.create("Lowest", base.Fitness, weights=(-1.0,))
@@ -67,27 +67,14 @@ def de(additions, task, seed):
     solve(task, seed, method="de", popsize=50, options={"F": 0.5, "CR": 0.9}, hooks=additions(task))
 
 
-class Immortal(Dynasty):
-    def has_stalled(self, leader_cost):
-        return not (0 < self.strategy.cond < 1e14 and 1e-14 < self.strategy.sigma < math.inf)
-
-
-class ShakeWithoutRegicide(Shake):
-    """Its dynasties end only where CMA-ES would break down."""
-
-    def _found(self, arena):
-        return Immortal(**vars(super()._found(arena)))
-
-
 def without(part, task, seed):
-    portfolio = Portfolio()
-    if part == "payoff":
-        portfolio.discount = 1
-    elif part == "regicide":
-        portfolio.searches["shake"] = ShakeWithoutRegicide()
-    else:
-        del portfolio.searches[part]
-    solve(task, seed, hooks=lambda state: state.memory.setdefault("auto", portfolio))
+    """`auto` with one search taken out of its lineup."""
+
+    def fewer(*situation):
+        return {name: share for name, share in lineup(*situation).items() if name != part}
+
+    with mock.patch.object(portfolio, "lineup", fewer):
+        solve(task, seed)
 
 
 HOSTS = {
@@ -99,5 +86,6 @@ HOSTED = {
     host + name: partial(HOSTS[host], each) for host in HOSTS for name, each in ADDITIONS.items()
 }
 ABLATIONS = {
-    f"no-{part}": partial(without, part) for part in (*Portfolio().searches, "regicide", "payoff")
+    f"no-{part}": partial(without, part)
+    for part in ("polish", "hop", "shake", "strategy", "population")
 }

@@ -88,18 +88,24 @@ class Residuals:
     columns: Array
     is_equality: Array
     targets: Array  # the limit that each column is measured from
+    is_linear: Array
 
     @classmethod
     def of(cls, constraints: Sequence[Constraint], values: Sequence[Array]) -> "Residuals":
         """From each constraint's values, with one row per point."""
-        columns, is_equality, targets = [], [], []
+        columns, is_equality, targets, is_linear = [], [], [], []
         for constraint, block in zip(constraints, values, strict=True):
             low, up = (np.broadcast_to(s, block.shape[1:]) for s in (constraint.low, constraint.up))
             below, above = np.isfinite(low) & (low != up), np.isfinite(up)
             columns += [low[below] - block[:, below], block[:, above] - up[above]]
             is_equality += [np.zeros(below.sum(), dtype=bool), (low == up)[above]]
             targets += [low[below], up[above]]
-        return cls(np.hstack(columns), np.concatenate(is_equality), np.concatenate(targets))
+            is_linear.append(np.full(below.sum() + above.sum(), constraint.matrix is not None))
+        return cls(np.hstack(columns), *map(np.concatenate, (is_equality, targets, is_linear)))
+
+    def without_linear_equalities(self) -> "Residuals":
+        kept = ~(self.is_equality & self.is_linear)
+        return Residuals(*(each[..., kept] for each in vars(self).values()))
 
     def typical_sizes(self) -> Array:
         """Each column's unit, as far as this batch shows it."""

@@ -5,7 +5,7 @@ violation. A feasible point without a value (NaN, stored as inf) ranks last of a
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +32,9 @@ class Score:
         return math.inf if self.violation > 0 else self.value
 
     def __lt__(self, other: "Score") -> bool:
-        return self.standing < other.standing
+        if self.violation or other.violation:
+            return self.standing < other.standing
+        return self.value < other.value
 
     def __le__(self, other: "Score") -> bool:
         return self.standing <= other.standing
@@ -45,6 +47,13 @@ class Scores:
     values: Array
     violations: Array | None = None  # None where there are no constraints
 
+    @classmethod
+    def of(cls, scores: Sequence[Score]) -> "Scores":
+        violations = np.array([each.violation for each in scores])
+        return cls(
+            np.array([each.value for each in scores]), violations if violations.any() else None
+        )
+
     def __len__(self) -> int:
         return len(self.values)
 
@@ -53,7 +62,7 @@ class Scores:
         return Score(float(self.values[row]), violation)
 
     def __setitem__(self, row: int, score: Score) -> None:
-        self.put(np.array([row]), Scores(np.array([score.value]), _or_none(score.violation)))
+        self.put([row], Scores.of([score]))
 
     def __iter__(self) -> Iterator[Score]:
         return map(Score, self.values.tolist(), self._violations().tolist())
@@ -103,6 +112,19 @@ class Scores:
             return self.values <= other.values
         return self._standings() <= other._standings()
 
+    def losses(self, reference: Score) -> Array:
+        """By how much each is worse than `reference`. Between kinds of score that is infinite."""
+        violation, value = reference.standing
+        if self.violations is None and not violation and value > -math.inf:
+            return self.values - value
+        standings = self._standings()
+        with np.errstate(invalid="ignore"):
+            if violation:
+                gaps = np.where(standings.real > 0, standings.real - violation, -np.inf)
+            else:
+                gaps = np.where(standings.real > 0, np.inf, standings.imag - value)
+        return np.where(np.isnan(gaps), 0, gaps)
+
     def _violations(self) -> Array:
         return np.zeros(len(self)) if self.violations is None else self.violations
 
@@ -114,7 +136,3 @@ class Scores:
         standings.real = np.where(valued | (violations > 0), violations, np.inf)
         standings.imag = np.where(valued, self.values, 0)
         return standings
-
-
-def _or_none(violation: float) -> Array | None:
-    return np.array([violation]) if violation else None

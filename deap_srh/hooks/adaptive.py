@@ -1,69 +1,82 @@
 """Shake-Regicide without its constants."""
 
-import math
 from dataclasses import KW_ONLY, dataclass
+from typing import Literal
 
 from .. import checks
 from ..engine.hook_calls import Hook
-from ..engine.population import score_of, view
 from ..engine.state import State
-from ..search.portfolio import Portfolio, crown
+from ..search.companion import Companion
+from ..search.genotype.declaration import Declaration
 from ..space.box import Bound, Integrality
-from ..tools.descent import MAX_DIM
-from ..tools.srh import checked_box
+from ..space.encoding import Declared, space_of
+
+_KEY = "AdaptiveShakeRegicide"
 
 
 @dataclass(frozen=True)
 class AdaptiveShakeRegicide(Hook):
-    """Search alongside any loop on real vectors, and hand it each better point. Nothing to tune.
+    """Search alongside any loop with one objective, and hand it the better points.
 
-    The shake learns its scale and shape from what succeeds, in units of the box; a regicide ends
-    a dynasty of shakes when it stalls; and each new leader is polished by a quasi-Newton descent.
-    The hook spends about four evaluations for each of the loop's, fewer while the loop is finding
-    better points and more while the hook is: give `max_evals` to bound the total.
+    It shakes the best individual at a strength that adapts, and a regicide ends each line of search
+    that has stalled. Told nothing, it reads the genotype from the loop's individuals and proposes
+    nothing foreign to them; the logbook's column `genotype` says what it found. The loop keeps most
+    of the evaluations while it is the one that improves. Without `max_evals`, the hook spends at
+    most four evaluations for each of the loop's.
 
     In `eaGenerateUpdate` the sample is left alone, since a far point would wreck the strategy's
     step size. Read the result from `logbook.best` or the hall of fame there.
 
     Args:
-        low: Finite lower bounds: a number, or one per gene. The hook never evaluates outside them.
-        up: Finite upper bounds.
+        low: Lower bounds: a number, or one per gene. By default, what the loop has used.
+        up: Upper bounds.
         integrality: Which genes are integers. By default, those that are in every member.
+        space: In place of those three, a space as `minimize` takes it, with a variable for each
+            gene; or `"own"`, to make individuals only by `toolbox.mate` and `toolbox.mutate`.
+        batch: How many individuals to evaluate at a time. Give the number of workers.
 
     Examples:
-        >>> _, log = run(hooks=[hooks.AdaptiveShakeRegicide(-5, 5)], max_evals=300)
-        >>> log.best.fitness.values[0] < 1e-9
-        True
+        >>> _, log = run(hooks=[hooks.AdaptiveShakeRegicide()], max_evals=2000)
+        >>> log[-1]["genotype"], log.best.fitness.values[0] < 1e-9
+        ('reals', True)
     """
 
-    low: Bound
-    up: Bound
+    low: Bound = None
+    up: Bound = None
     _: KW_ONLY
     integrality: Integrality = None
-    steers = evaluates_through_state = True
+    space: Declared | Literal["own"] | None = None
+    batch: int | None = None
+    steers = True
+
+    def __post_init__(self) -> None:
+        if self.batch is not None:
+            object.__setattr__(
+                self, "batch", checks.whole("batch", self.batch, 1, checks.MAX_BATCH)
+            )
+        if self._declaration().has_bounds and self.space is not None:
+            raise ValueError("give either space, or low, up and integrality: not both")
+
+    def _declaration(self) -> Declaration:
+        if isinstance(self.space, str):
+            checks.choice("space", self.space, ["own"])
+            return Declaration(self.low, self.up, self.integrality, own=True)
+        space = None if self.space is None else space_of(self.space, what="space")
+        return Declaration(self.low, self.up, self.integrality, space)
 
     def check(self, state: State) -> None:
-        box = checked_box(view(state.population), self.low, self.up, self.integrality)
-        box.require_finite("AdaptiveShakeRegicide")
-        checks.whole("the number of genes for AdaptiveShakeRegicide", box.dim, 1, MAX_DIM)
+        first = state.population[0]
+        if (objectives := len(first.fitness.weights)) > 1:
+            raise ValueError(
+                f"AdaptiveShakeRegicide needs one objective, and this fitness has {objectives}: "
+                "combine them into one, or leave it out and use tools.selNSGA2 with "
+                "hooks.Stagnation and logbook.front"
+            )
+        self._declaration().check(state)
 
     def __call__(self, state: State) -> None:
-        portfolio, nevals, cost = state.memory.get("AdaptiveShakeRegicide") or (
-            Portfolio(),
-            0,
-            -math.inf,
-        )
-        portfolio.charge("host", max(state.nevals - nevals, 1), score_of(state.best).value < cost)
-        try:
-            if not portfolio.is_ahead_of("host"):
-                box = view(state.population).box(self.low, self.up, self.integrality)
-                while not portfolio.is_ahead_of("host"):
-                    portfolio.turn(state, box)
-        finally:  # also when the budget ends a turn
-            state.memory["AdaptiveShakeRegicide"] = (
-                portfolio,
-                state.nevals,
-                score_of(state.best).value,
-            )
-            if not state.sampled:
-                crown(state)
+        companion = state.learned.get(_KEY)
+        if not isinstance(companion, Companion):
+            companion = Companion(state, self._declaration(), self.batch, companion)
+            state.learned[_KEY] = companion
+        companion.after_generation()

@@ -2,14 +2,14 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
 
 from .. import checks
+from ..protocols import UserValue
 from . import auto, binary_ga, ep, srh
 from .method import Method
 
 METHODS: dict[str, tuple[type[Method], str]] = {
-    "auto": (auto.Auto, "local descents, coordinate scans and restarted CMA-ES; start here"),
+    "auto": (auto.Auto, "several searches that share the budget by what they gain; start here"),
     "ga": (srh.GA, "real-coded genetic algorithm of the Shake-Regicide paper"),
     "es": (srh.ES, "(mu + 2 mu) evolution strategy of that paper"),
     "de": (srh.DE, "differential evolution, rand/1"),
@@ -29,11 +29,20 @@ METHODS: dict[str, tuple[type[Method], str]] = {
 }
 
 
-def build(name: str, options: Mapping[str, Any] | None = None) -> Method:
+def build(
+    name: str, options: Mapping[str, UserValue] | None = None, batch: int | None = None
+) -> Method:
     name = checks.choice("method", name, METHODS)
     kind = METHODS[name][0]
     if not isinstance(options, Mapping | None):
         raise TypeError(f"options must be a dict, such as {{'F': 0.5}}, not {options!r}")
     known = [field.name for field in dataclasses.fields(kind)]
     given = {checks.choice(f"{name} option", key, known): v for key, v in (options or {}).items()}
-    return kind(**given)
+    method = kind(**given)
+    if batch is not None:
+        if not isinstance(method, auto.Auto):
+            raise ValueError(
+                f"batch is for auto; {name} evaluates a generation at a time: set popsize"
+            )
+        method.batch = checks.whole("batch", batch, 1, checks.MAX_BATCH)
+    return method

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..engine.hook_calls import Hook
-from ..engine.population import Matrix
+from ..engine.population import Matrix, Point
 from ..engine.state import State
 from ..space.box import Box
 
@@ -16,6 +16,16 @@ class Method:
     smallest_population = 1
     default_popsize: ClassVar[int]
     weighs_constraints = False  # the papers' methods sum violations as they are
+
+    takes_orders = False  # whether it can search a Permutation
+
+    def usual_size(self, box: Box, max_evals: int | None) -> int:
+        return min(self.default_popsize, max_evals or self.default_popsize)
+
+    def answer(self, state: State) -> Point:
+        """The run's result."""
+        best: Point = state.best
+        return best
 
     def default_budget(self, box: Box, popsize: int) -> int:
         raise NotImplementedError

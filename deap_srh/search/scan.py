@@ -4,43 +4,59 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arena import Arena
+from ..engine.score import Scores
+from ..protocols import Array
+from ..space.box import Box
+from .knobs import K
+from .protocol import Search, Situation, Trials
 
 _FIRST_BATCH, _BATCH, _ROUNDS = 16, 8, 9
 
 
 @dataclass
-class Scan:
+class Scan(Search[Box]):
     """Sample a gene's whole range, then keep halving the gaps likeliest to hide a better value.
 
     A gap is ranked by the curvature that a parabola through its ends needs to dip under the best
-    value, a rule known as STEP.
+    value, a rule known as STEP. `points` holds the point whose gene is scanned.
     """
 
-    waiting: list[int] = field(default_factory=list)
+    name = "scan"
+    genes: list[int] = field(default_factory=list)  # the last is being scanned; the others wait
+    places: Array = field(default_factory=lambda: np.empty(0))  # the gene's values so far
+    scores: Scores = field(default_factory=lambda: Scores(np.empty(0)))
+    waiting: Array = field(default_factory=lambda: np.empty(0))  # values to try next
+    rounds: int = 0
 
-    def turn(self, arena: Arena) -> None:
-        self.waiting = self.waiting or arena.rng.permutation(arena.free).tolist()
-        if not self.waiting:
+    def ask(self, situation: Situation[Box], count: int) -> Array | None:
+        if not len(self.waiting):
+            self._next_gene(situation)
+        rows = self.points.repeat(min(count, len(self.waiting)), axis=0)
+        rows[:, self.genes[-1]] = self.waiting[:count]
+        return rows
+
+    def _next_gene(self, situation: Situation[Box]) -> None:
+        box, rng = situation.domain, situation.rng
+        self.genes = self.genes[:-1] or rng.permutation(box.dim).tolist()
+        gene = self.genes[-1]
+        count = int(min(K.scan_first, box.width[gene] + 1)) if box.integer[gene] else K.scan_first
+        self.waiting = box.from_unit((np.arange(count) + rng.random()) / count, np.array([gene]))
+        self.points, self.rounds = situation.leader[None].copy(), 0
+        self.places, self.scores = self.points[:, gene].copy(), Scores.of([situation.score])
+
+    def tell(self, situation: Situation[Box], trials: Trials) -> None:
+        box, gene = situation.domain, self.genes[-1]
+        self.waiting = self.waiting[len(trials.points) :]
+        self.places = np.concatenate((self.places, trials.points[:, gene]))
+        self.scores += trials.scores
+        if len(self.waiting) or self.rounds == K.scan_rounds:
             return
-        gene, base = np.array([self.waiting.pop()]), arena.leader
-        # An integer gene is known once each of its values has been seen.
-        finest = 1 / (arena.box.width[gene][0] + 1) if arena.box.integer[gene][0] else 1e-9
-        count = min(_FIRST_BATCH, round(1 / finest))
-        fresh = (np.arange(count) + arena.rng.random()) / count
-        places, costs = base[gene], np.array([arena.cost])
-        for _ in range(_ROUNDS):
-            places = np.append(places, fresh)
-            arena.evaluate(base, gene, fresh[:, None])
-            costs = np.append(costs, arena.costs)
-            order = places.argsort()
-            places, costs = places[order], costs[order]
-            heights = costs.clip(-1e200, 1e200)
-            heights -= heights.min()
-            roots = np.sqrt(heights + 1e-3 * np.median(heights))
-            gaps = np.diff(places)
-            wide = np.flatnonzero(gaps > 1.5 * finest)
-            chosen = wide[((roots[wide] + roots[wide + 1]) / gaps[wide]).argsort()[:_BATCH]]
-            fresh = places[chosen] + gaps[chosen] / 2
-            if not len(fresh):
-                return
+        self.rounds += 1
+        order = self.places.argsort()
+        places = self.places[order]
+        heights = self.scores.take(order).losses(self.scores.best).clip(0, 1e200)
+        roots = np.sqrt(heights + 1e-3 * np.sort(heights)[len(heights) // 2])
+        gaps = places[1:] - places[:-1]
+        wide = np.flatnonzero(gaps > (1 if box.integer[gene] else 1e-9 * box.width[gene]))
+        chosen = wide[((roots[wide] + roots[wide + 1]) / gaps[wide]).argsort()[:_BATCH]]
+        self.waiting = places[chosen] + gaps[chosen] / 2

@@ -1,102 +1,136 @@
-"""A shake that learns its scale and shape, and the regicide that ends it when it stalls."""
+"""The shake: small moves from one point, whose kinds and strengths follow what succeeds."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from deap import cma
 
+from ..engine.score import Score
 from ..protocols import Array
-from .arena import Arena
+from ..space.box import Box
+from ..space.encoding import Domain
+from .knobs import K
+from .moves import Choices, Site, moves_for, step
+from .protocol import Search, Situation, Trials
 
-_MOST_GENES = 100  # each update is cubic in this; a longer genome is shaken a part at a time
-_LARGEST_BROOD = 1000
-_TURN = 40  # evaluations, at least
-
-
-class _Ranked(np.ndarray[Any, Any]):
-    """Rows that are already best first, for DEAP's update, which sorts a list by fitness."""
-
-    def sort(self, *args: Any, **keywords: Any) -> None:
-        pass
-
-    def __getitem__(self, rows: Any) -> Any:
-        return np.asarray(self)[rows]
+_FIRST_STEP = 0.2  # of a gene's range
+_LARGEST_BATCH = 32
 
 
 @dataclass
-class Dynasty:
-    """One run of DEAP's CMA-ES on some `genes` of the point `base`."""
+class Shake(Search[Domain]):
+    """Climbs from the leader, and takes ties so as to cross plateaus.
 
-    strategy: Any
-    base: Array
-    genes: Array
-    history: list[tuple[float, float]] = field(default_factory=list)  # best and median costs
-
-    def breed(self, arena: Arena) -> None:
-        strategy, size = self.strategy, self.strategy.lambda_
-        steps = arena.rng.standard_normal((size, strategy.dim)) @ strategy.BD.T
-        points = strategy.centroid + strategy.sigma * steps
-        inside = points.clip(0, 1)
-        arena.evaluate(self.base, self.genes, inside)
-        costs = arena.costs
-        order = costs.argsort(kind="stable")
-        self.history.append((float(costs[order[0]]), float(costs[order[size // 2]])))
-        # Leaving the box costs ranks, not value, so that the objective's units do not matter.
-        outside = (((points - inside) / strategy.sigma) ** 2 / strategy.C.diagonal()).sum(axis=1)
-        order = (order.argsort() + 0.1 * size * outside).argsort()
-        with np.errstate(all="ignore"):
-            strategy.update(points[order].view(_Ranked))
-
-    def has_stalled(self, leader_cost: float) -> bool:
-        strategy, history = self.strategy, self.history
-        if not (0 < strategy.cond < 1e14 and 1e-14 < strategy.sigma * strategy.diagD[-1] < 10):
-            return True
-        if len(history) % 5:
-            return False
-        best = min(history[-5:])[0]
-        spread = max(median for _, median in history[-5:]) - best
-        # It is on a plateau, or settling so far behind the leader that it cannot catch up.
-        if not (spread > 1e-14 * abs(best) and 10 * spread > best - leader_cost):
-            return True
-        patience = 10 + 30 * strategy.dim // strategy.lambda_
-        if len(history) < 2 * patience:
-            return False
-        earlier, later = np.sort(np.reshape(history[-2 * patience :], (2, -1, 2)), axis=1)
-        return bool((later[patience // 2] >= earlier[patience // 2]).all())
-
-
-@dataclass
-class Shake:
-    """One dynasty after another, each founded anywhere in the box.
-
-    Each is as large as the budget can bring to an end: large broods see through ripples and noise.
+    `points` holds the current point and, if other moves of the last batch gained too, that point
+    with all of them made.
     """
 
-    dynasty: Dynasty | None = None
+    name = "shake"
+    score: Score = field(default_factory=Score)
+    choices: Choices = field(default_factory=Choices)
+    sweep: list[int] = field(default_factory=list)  # the genes whose turn is to come
+    steps: list[float] = field(default_factory=list)  # for each gene, as a share of its range
+    acceptance: float = 0.5  # the recent share of moves that were good enough to take
+    usual_gain: float = 0.0
+    points_before: Array = field(default_factory=lambda: np.empty((0, 0)))
+    lengths: list[list[float]] = field(default_factory=list)
+    offsets: list[int] = field(default_factory=list)
+    asked: list[tuple[int, int, float, int]] = field(
+        default_factory=list, init=False
+    )  # moves and their genes
 
-    def turn(self, arena: Arena) -> None:
-        if not len(arena.free):
-            return
-        self.dynasty = dynasty = self.dynasty or self._found(arena)
-        for _ in range(math.ceil(_TURN / dynasty.strategy.lambda_)):
-            dynasty.breed(arena)
-            if dynasty.has_stalled(arena.cost):
-                self.dynasty = None
-                arena.state.events.append("regicide")
-                return
+    def start_from(self, point: Array, score: Score) -> None:
+        if len(self.points) and score < self.score:
+            self.points_before = np.concatenate(
+                (self.points_before[-K.trail :].reshape(-1, len(point)), self.points[:1])
+            )
+        self.points, self.score = point[None].copy(), score
 
-    def _found(self, arena: Arena) -> Dynasty:
-        rng, spent = arena.rng, arena.state.nevals
-        genes = np.sort(rng.permutation(arena.free)[:_MOST_GENES])
-        dim = len(genes)
-        part = dim / len(arena.free)
-        centre, sigma = (
-            (rng.uniform(0.1, 0.9, dim), 0.2) if part == 1 else (arena.leader[genes], 0.1)
+    def ask(self, situation: Situation[Domain], count: int) -> Array | None:
+        leading = replace(
+            situation.score, value=situation.score.value + K.lead_luck * situation.noise
         )
-        # A vast or unknown budget is no reason to make the first result wait.
-        horizon = 3 * spent + (5000 if arena.evals_left < math.inf else 1000) * dim
-        affordable = part * min(horizon, arena.evals_left) / (32 * dim)
-        size = max(4 + 3 * math.log(dim), min(affordable, _LARGEST_BROOD))
-        return Dynasty(cma.Strategy(centre, sigma, lambda_=int(size)), arena.leader, genes)
+        if not len(self.points) or leading < self.score:
+            self.start_from(situation.leader, leading)
+        return self.neighbours(situation, count)
+
+    def favourite(self) -> Array | None:
+        return self.points[0] if len(self.points) else None
+
+    def neighbours(self, situation: Situation[Domain], count: int) -> Array:
+        domain, rng = situation.domain, situation.rng
+        moves, site = moves_for(domain), Site(domain, situation.draws(), rng)
+        site.trail, site.offsets = self.points_before, self.offsets
+        self.lengths = self.lengths or [[] for _ in moves]
+        self.steps = self.steps or (_FIRST_STEP * rng.choice([-1, 1], domain.dim)).tolist()
+        # Moves from one point are made together while few of them are likely to be taken.
+        count = min(count, max(situation.batch, min(int(K.spec / self.acceptance), _LARGEST_BATCH)))
+        rows = self.points[:1].repeat(count, axis=0)
+        merged = len(self.points) > 1
+        if merged:
+            rows[0] = self.points[1]
+        self.asked = []
+        picks = self.choices.pick(len(moves), count - merged, rng)
+        for row, pick in zip(rows[merged:], picks, strict=True):
+            if pick:
+                site.gene = int(site.draw() * domain.dim)
+            else:
+                self.sweep = self.sweep or rng.permutation(domain.dim).tolist()
+                site.gene = self.sweep.pop()
+            site.step, site.lengths = self.steps[site.gene], self.lengths[pick]
+            site.length = site.offset = 0
+            moves[pick](row, site)
+            self.asked.append((pick, site.gene, site.length, site.offset))
+        return rows
+
+    def tolerance(self, situation: Situation[Domain], losses: Array) -> Array | float:
+        """By how much each trial may be worse than the current point, and be taken."""
+        return 0.0
+
+    def tell(self, situation: Situation[Domain], trials: Trials) -> None:
+        current, moved = self.points[0], trials.points != self.points[0]
+        losses = trials.scores.losses(self.score)
+        losses[~moved.any(axis=1)] = math.inf
+        first = len(losses) - len(self.asked)
+        self._adapt(situation.domain, trials, losses[first:].tolist(), first)
+        margins = losses - self.tolerance(situation, losses)
+        taken = np.flatnonzero(margins <= 0)
+        weight = min(len(losses) / 20, 0.5)
+        self.acceptance += weight * ((len(taken) + 0.01) / len(losses) - self.acceptance)
+        self.points = current[None]
+        if not len(taken):
+            if situation.noise:  # the longer a score stands, the likelier that it was luck
+                doubt = K.luck * situation.noise * len(losses)
+                self.score = replace(self.score, value=self.score.value + doubt)
+            return
+        best, *others = taken[losses[taken].argsort(kind="stable")].tolist()
+        self.start_from(trials.points[best], trials.scores[best])
+        merged, changed = self.points[0].copy(), moved[best].copy()
+        for row in others:
+            if losses[row] < 0 and not (changed & moved[row]).any():
+                merged[moved[row]] = trials.points[row, moved[row]]
+                changed |= moved[row]
+        if others and (changed != moved[best]).any():
+            self.points = np.array([self.points[0], merged])
+
+    def _adapt(self, domain: Domain, trials: Trials, losses: list[float], first: int) -> None:
+        rewards, moves = [], moves_for(domain)
+        for row, ((pick, gene, length, offset), loss) in enumerate(
+            zip(self.asked, losses, strict=True), first
+        ):
+            if -math.inf < loss < 0:
+                self.usual_gain += 0.1 * (-loss - self.usual_gain) if self.usual_gain else -loss
+                rewards.append(min(-loss / self.usual_gain, 3) ** K.greed)
+                if length and rewards[-1] > K.worth:
+                    self.lengths[pick] = [*self.lengths[pick][-K.keep :], length]
+                if offset and rewards[-1] > K.worth:
+                    self.offsets = [*self.offsets[-20:], offset]
+            else:
+                rewards.append(K.tie * (loss == 0 and not trials.repeats[row]))
+            if isinstance(domain, Box):
+                if loss < 0 and (went := trials.points[row, gene] - self.points[0, gene]):
+                    self.steps[gene] = float(K.grow * went / domain.width[gene])
+                elif moves[pick] is step:
+                    longer = self.steps[gene] * (-K.shrink if loss else -2)
+                    self.steps[gene] = longer if abs(longer) < 1 else math.copysign(0.2, longer)
+        self.choices.learn([pick for pick, *_ in self.asked], rewards)

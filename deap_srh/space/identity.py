@@ -28,9 +28,8 @@ def canonical(value: UserValue, depth: int = _DEEPEST) -> Hashable:
     if not depth:
         return None
     if isinstance(value, gp.PrimitiveTree):
-        return tuple(
-            node.name if node.arity else (node.name, canonical(node.value, 1)) for node in value
-        )
+        # A random constant has its generator's name, so a leaf goes by its value.
+        return " ".join([node.name if node.arity else _leaf(node.value) for node in value])
     if isinstance(value, np.ndarray | array.array):
         return canonical(value.tolist(), depth)
     if isinstance(value, list | tuple):
@@ -39,7 +38,10 @@ def canonical(value: UserValue, depth: int = _DEEPEST) -> Hashable:
     if isinstance(value, Mapping):
         return "dict", canonical([*value.items()], depth)
     if isinstance(value, set | frozenset):
-        return "set", *sorted((canonical(each, depth - 1) for each in value), key=repr)
+        flat = _ATOMS.issuperset(map(type, value))
+        return "set", *sorted(
+            map(repr, value if flat else (canonical(v, depth - 1) for v in value))
+        )
     if hasattr(value, "__qualname__"):  # a class or a function; lambdas differ by their line
         return value.__qualname__, getattr(getattr(value, "__code__", None), "co_firstlineno", 0)
     slots = [name for kind in type(value).__mro__ for name in getattr(kind, "__slots__", ())]
@@ -47,6 +49,10 @@ def canonical(value: UserValue, depth: int = _DEEPEST) -> Hashable:
     state |= getattr(value, "__dict__", {})
     state.pop("fitness", None)
     return type(value).__name__, canonical(state, depth) if state else repr(value)
+
+
+def _leaf(value: UserValue) -> str:
+    return value if type(value) is str else repr(canonical(value, 2))
 
 
 def genotype_key(individual: UserValue) -> int:

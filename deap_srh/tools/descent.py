@@ -3,7 +3,6 @@
 import contextlib
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -11,10 +10,8 @@ from ..protocols import Array
 
 MAX_DIM = 2_000  # a batch of finite differences is dim x dim
 _STEP = 1.5e-8  # about the root of machine precision, which balances truncation and rounding
-_MARGIN = 1e-10  # SLSQP ends on a constraint, as often just outside as inside
 
-# Maps points to rows of: the objective, then the value g(x) of each constraint.
-Measure = Callable[[Array], Array]
+Measure = Callable[[Array], Array]  # the costs of some points, or the gradient at one
 
 
 class _Stuck(Exception):
@@ -22,87 +19,70 @@ class _Stuck(Exception):
 
 
 class _Landscape:
-    """Values and slopes at SciPy's current point, each measured once."""
+    """The cost and the slopes at SciPy's current point, each measured once."""
 
-    def __init__(self, measure: Measure, low: Array, up: Array, gradient: Any) -> None:
-        self.measure, self.low, self.up, self.gradient = measure, low, up, gradient
-        self.x = np.empty(0)
-        self.row = np.empty(0)
-        self.jacobian: Array | None = None
+    def __init__(self, costs: Measure, low: Array, up: Array, gradient: Measure | None) -> None:
+        self._costs, self._low, self._up, self._gradient = costs, low, up, gradient
+        self._x, self._cost = np.empty(0), np.inf
+        self._slopes: Array | None = None
 
-    def values(self, x: Array) -> Array:
+    def cost(self, x: Array) -> float:
         if not np.isfinite(x).all():
             raise _Stuck
-        x = x.clip(self.low, self.up)
-        if not np.array_equal(x, self.x):
-            self.x, self.row, self.jacobian = x, self.measure(x[None])[0], None
-        return self.row
+        x = x.clip(self._low, self._up)
+        if not np.array_equal(x, self._x):
+            self._x, self._cost, self._slopes = x, self._costs(x[None])[0], None
+        return self._cost
 
     def slopes(self, x: Array) -> Array:
-        row = self.values(x)
-        if self.jacobian is None:
-            if not np.isfinite(row).all():
-                return np.zeros((len(row), len(x)))
-            self.jacobian = self.gradient(self.x)[None] if self.gradient else self._differences()
-            self.jacobian[~np.isfinite(self.jacobian)] = 0
-        return self.jacobian
+        if not np.isfinite(self.cost(x)):
+            return np.zeros(len(x))
+        if self._slopes is None:
+            self._slopes = self._gradient(self._x) if self._gradient else self._differences()
+            self._slopes[~np.isfinite(self._slopes)] = 0
+        return self._slopes
 
     def _differences(self) -> Array:
-        x = self.x
+        x = self._x
         steps = _STEP * np.maximum(1, abs(x))
-        probes = np.where(self.up - x >= np.minimum(steps, x - self.low), x + steps, x - steps)
-        steps = probes.clip(self.low, self.up) - x
-        rows = self.measure(x + np.diag(steps))
+        probes = np.where(self._up - x >= np.minimum(steps, x - self._low), x + steps, x - steps)
+        steps = probes.clip(self._low, self._up) - x
+        costs = self._costs(x + np.diag(steps))
         with np.errstate(all="ignore"):
-            jacobian: Array = (rows - self.row).T / steps
-        return jacobian
+            slopes: Array = (costs - self._cost) / steps
+        return slopes
 
 
 def descend(
-    measure: Measure,
+    costs: Measure,
     start: Array,
     low: Array,
     up: Array,
     method: str,
     iterations: int,
-    gradient: Callable[[Array], Array] | None = None,
-    reach: float = 1.0,
+    gradient: Measure | None = None,
 ) -> None:
     """Run a SciPy method from `start`. The caller sees every point, so it keeps the best itself.
 
-    The objective is rescaled so that the first step is about `reach` long, whatever its units.
+    The objective is rescaled so that the first step is about 1 long, whatever its units.
     """
     from scipy.optimize import minimize
 
-    land = _Landscape(measure, low, up, gradient)
-    origin = land.values(start).copy()
-    norms = np.hypot.reduce(land.slopes(start), axis=1, initial=0)
-    constrained = len(origin) > 1
-    if not np.isfinite(origin).all() or not (norms[0] or constrained):
+    land = _Landscape(costs, low, up, gradient)
+    origin, scale = land.cost(start), np.hypot.reduce(land.slopes(start), initial=0)
+    if not (np.isfinite(origin) and scale):
         return
-    norms[norms == 0] = 1
-    scale = norms[0] / reach
 
     def objective(x: Array) -> float:
-        value = (land.values(x)[0] - origin[0]) / scale
-        return float(value) if np.isfinite(value) else reach  # uphill, so the search backs off
+        value = (land.cost(x) - origin) / scale
+        return float(value) if np.isfinite(value) else 1.0  # uphill, so the search backs off
 
     def slope(x: Array) -> Array:
         pushing_out = (x < low) | (x > up)  # CG knows no bounds: outside them the land is flat
-        return np.where(pushing_out, 0, land.slopes(x)[0] / scale)
+        return np.where(pushing_out, 0, land.slopes(x) / scale)
 
-    keywords: dict[str, Any] = {
-        "options": {"maxiter": iterations},
-        "tol": 1e-16 * (method == "SLSQP"),
-    }
-    if method != "CG":
-        keywords["bounds"] = np.column_stack((low, up))
-    if constrained:
-        keywords["constraints"] = {
-            "type": "ineq",
-            "fun": lambda x: np.nan_to_num(-land.values(x)[1:] / norms[1:], nan=-1) - _MARGIN,
-            "jac": lambda x: -land.slopes(x)[1:] / norms[1:, None],
-        }
+    bounds = None if method == "CG" else np.column_stack((low, up))
+    options = {"maxiter": iterations}
     with contextlib.suppress(_Stuck), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="scipy")
-        minimize(objective, start, jac=slope, method=method, **keywords)
+        minimize(objective, start, jac=slope, method=method, bounds=bounds, tol=0, options=options)

@@ -98,7 +98,7 @@ class LocalSearch:
 
         if free.any():
             descend(
-                lambda points: costs(whole(points))[:, None],
+                lambda points: costs(whole(points)),
                 start[free],
                 box.low[free],
                 box.up[free],

@@ -1,26 +1,27 @@
-"""`minimize`: a function and bounds in, a result out."""
+"""`minimize`: a function and a space in, a result out."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from deap import base
 
-from . import checks, methods
-from .checkpoint import checkpoint_at
-from .engine.constraints import constraints_of
-from .engine.hook_calls import Hooks, checked_hooks
-from .engine.loop import Algorithm, Run
-from .engine.objective import MatrixEvaluator, Objective
-from .engine.population import Matrix
-from .engine.state import State
-from .engine.toolbox_run import FilePath
-from .protocols import Array, UserValue
-from .space.box import Box, Integrality
-from .space.encoding import Space, space_of
+from .. import checks, methods
+from ..checkpoint import checkpoint_at
+from ..engine.constraints import constraints_of
+from ..engine.hook_calls import Hooks, checked_hooks
+from ..engine.loop import Algorithm, Run
+from ..engine.objective import MatrixEvaluator, Objective
+from ..engine.population import Matrix
+from ..engine.state import State
+from ..engine.toolbox_run import FilePath
+from ..protocols import Array, Map, Toolbox, UserFunction, UserValue
+from ..space.box import Box, Integrality
+from ..space.encoding import Declared, Space, space_of
+from .scipy_habits import as_pairs, extra_arguments, naming_our_keywords
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -28,50 +29,56 @@ if TYPE_CHECKING:
 __all__ = ["minimize"]
 
 
+@naming_our_keywords
 def minimize(
-    fun: Callable[..., Any],
-    bounds: Any,
+    fun: UserFunction,
+    bounds: Declared,
     *,
     method: str = "auto",
     max_evals: int | None = None,
-    seed: Any = None,
+    seed: UserValue = None,
     popsize: int | None = None,
-    x0: Any = None,
-    args: Any = (),
+    x0: UserValue = None,
+    args: UserValue = (),
     vectorized: bool = False,
     integrality: Integrality = None,
-    constraints: Any = (),
-    options: Mapping[str, Any] | None = None,
+    constraints: UserValue = (),
+    options: Mapping[str, UserValue] | None = None,
     hooks: Hooks = (),
-    workers: int | Callable[..., Any] | None = None,
+    workers: int | Map | None = None,
     checkpoint: FilePath = None,
     progress: bool = False,
     checkpoint_every: int | None = None,
+    batch: int | None = None,
 ) -> OptimizeResult:
     """Find the lowest value of `fun` within `bounds`.
 
     Args:
         fun: `fun(x, *args)` returns a number. It gets its own copy of `x`, always within bounds.
-        bounds: One finite `(low, up)` pair per variable, or a `scipy.optimize.Bounds`.
+        bounds: One finite `(low, up)` pair per variable, a `scipy.optimize.Bounds`, or a space from
+            `deap_srh.space`. `x` is a dict for a dict, a list if a variable is no number, and
+            otherwise an array.
         method: `"auto"`, or a published method: `deap-srh list` names them.
         max_evals: The most points to evaluate. By default 5,000 per variable for `"auto"`, and
             the paper's budget for a published method.
-        seed: Anything that `numpy.random.default_rng` takes. Global generators are left alone.
+        seed: UserValuething that `numpy.random.default_rng` takes. Global generators are left alone.
         popsize: The number of members; for `"auto"`, the size of its first sample. By
             default the paper's, or `max_evals` if that is less.
         x0: A point, or several as rows, to put into the first population.
         args: Extra arguments for `fun`.
         vectorized: Whether `fun` maps an `(m, n)` array to `m` values.
         integrality: Which variables are integers: one flag for all, or one each.
-        constraints: SciPy's `LinearConstraint`, `NonlinearConstraint` or `Bounds`, or callables
-            with `g(x) <= 0`; one or a list. Each gets one point at a time, without `args`. A
-            feasible point beats an infeasible one, and `fun` is called on both.
+        constraints: SciPy's `LinearConstraint`, `NonlinearConstraint`, `Bounds` or dicts, or
+            callables with `g(x) <= 0`; one or a list. Each gets one point at a time, without
+            `args`. A feasible point beats an infeasible one. `fun` is called on both, unless
+            the constraint has `keep_feasible=True`.
         options: The method's own settings, such as `{"F": 0.5, "CR": 0.9}`.
         hooks: Callables run after each generation, as in the DEAP-style loops.
         workers: A number of local processes (-1 for all cores), or any map-like callable.
         checkpoint: A file to save to, and to resume from if it exists.
         progress: Whether to show a progress bar.
         checkpoint_every: Save every so many generations, instead of by elapsed time.
+        batch: How many points `"auto"` evaluates at a time. Give the number of workers.
 
     Returns:
         A result with `x`, `fun`, `nfev`, `nit`, `success` (a feasible point with a usable value
@@ -86,20 +93,20 @@ def minimize(
     if not callable(fun):
         raise TypeError(f"fun must be a function of one vector, not {fun!r}")
     name = checks.choice("method", method, methods.METHODS)
-    chosen = methods.build(name, options)
+    chosen = methods.build(name, options, batch)
     space = _space(bounds, integrality, x0)
-    box = space.domain
-    if not isinstance(box, Box):
+    if not (isinstance(space.domain, Box) or chosen.takes_orders):
         raise TypeError(f"{name} varies numbers, and would break a Permutation: use auto")
+    box = cast(Box, space.domain)
     if max_evals is not None:
         max_evals = checks.whole("max_evals", max_evals, 1)
     guesses = _guesses(x0, space)
     smallest = max(chosen.smallest_population, len(guesses))
     if popsize is None:
-        popsize = max(min(chosen.default_popsize, max_evals or checks.MAX_POPSIZE), smallest)
+        popsize = max(chosen.usual_size(box, max_evals), smallest)
     size = checks.whole(f"popsize for {name}", popsize, smallest, checks.MAX_POPSIZE)
     checks.whole("popsize x dimension", size * box.dim, 1, checks.MAX_GENES)
-    arguments = args if isinstance(args, tuple) else (args,)
+    arguments = extra_arguments(fun, args)
     objective = Objective(fun, space, arguments, constraints_of(constraints, box.dim), vectorized)
     budget = max_evals or chosen.default_budget(box, size)
     evaluator = MatrixEvaluator(objective, None, budget, chosen.weighs_constraints)
@@ -109,39 +116,40 @@ def minimize(
         population.genes[: len(guesses)] = guesses
         return population
 
-    def summary(state: State) -> dict[str, Any]:
+    def summary(state: State) -> dict[str, float]:
         return {"best": evaluator.best_score.cost}
 
     settings = {
         "algorithm": name,
         "options": chosen,
         "popsize": size,
-        "bounds": (box.low, box.up),
-        "integrality": box.integer,
+        "bounds": (box.low, box.up) if isinstance(box, Box) else space.items,
+        "integrality": box.integer if isinstance(box, Box) else None,
+        "batch": batch,
+        "variables": (space.names, space.options, getattr(box, "log", np.empty(0)).nonzero()),
         "x0": guesses,
         "seed": seed,
         "the number of constraints": len(objective.constraints),
         "objective": (fun, arguments, constraints),
     }
-    state = State(_toolbox(fun, arguments), evaluator, _generator(seed))
+    state = State(_toolbox(fun, arguments, space), evaluator, _generator(seed))
     state.logbook.header = ["gen", "nevals", "best"]
     algorithm = Algorithm(start, lambda state: chosen.step(state, box), settings, summary=summary)
     all_hooks = chosen.hooks(box) + checked_hooks(hooks)
     run = Run(algorithm, state, all_hooks, progress, checkpoint_at(checkpoint, checkpoint_every))
     with ExitStack() as cleanup:
         if workers is not None:
-            from .distributed.local import opened
+            from ..distributed.local import opened
 
             evaluator.mapper = cleanup.enter_context(opened(workers))
-        return _result(run.finish(), space)
+        run.finish()
+    from .result import result_of
+
+    return result_of(state, space, chosen.answer(state))
 
 
 def _space(bounds: UserValue, integrality: Integrality, x0: UserValue) -> Space:
-    if hasattr(bounds, "lb"):
-        bounds = np.column_stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub))
-        if len(bounds) == 1 and np.ndim(x0):  # as in SciPy, x0 then says how many variables
-            bounds = bounds.repeat(np.shape(x0)[-1], axis=0)
-    space = space_of(bounds, integrality)
+    space = space_of(as_pairs(bounds, x0), integrality)
     if isinstance(space.domain, Box):
         space.domain.require_finite("minimize")
     return space
@@ -160,7 +168,7 @@ def _guesses(x0: UserValue, space: Space) -> Array:
     return space.row(given, "x0")[None]
 
 
-def _generator(seed: Any) -> np.random.Generator:
+def _generator(seed: UserValue) -> np.random.Generator:
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
@@ -169,30 +177,8 @@ def _generator(seed: Any) -> np.random.Generator:
         ) from None
 
 
-def _toolbox(fun: Callable[..., Any], args: tuple[Any, ...]) -> Any:
+def _toolbox(fun: UserFunction, args: tuple[UserValue, ...], space: Space) -> Toolbox:
     """What hooks written for the DEAP-style loops expect to find."""
-    toolbox = base.Toolbox()
-    toolbox.evaluate = lambda individual: fun(np.array(individual), *args)
+    toolbox: Toolbox = base.Toolbox()
+    toolbox.evaluate = lambda individual: fun(space.point(np.array(individual)), *args)
     return toolbox
-
-
-def _result(state: State, space: Space) -> OptimizeResult:
-    from scipy.optimize import OptimizeResult
-
-    best, message = state.best, state.logbook.stop_reason
-    if best.violation > 0:
-        message = f"no feasible point was found ({message})"
-    elif not best.value < np.inf:
-        message = f"the objective gave only NaN or inf ({message})"
-    return OptimizeResult(
-        x=space.point(np.array(best)),
-        fun=best.value,
-        nfev=state.nevals,
-        nit=state.gen,
-        success=best.violation == 0 and best.value < np.inf,
-        message=message,
-        constr_violation=best.violation,
-        logbook=state.logbook,
-        population=space.points(state.population.genes),
-        population_energies=state.population.costs,
-    )

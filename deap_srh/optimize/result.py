@@ -1,0 +1,45 @@
+"""What `minimize` returns. Importing this module imports SciPy."""
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from ..engine.population import Point
+from ..engine.state import State
+from ..space.encoding import Space
+
+_SHOWN = ("message", "success", "fun", "x", "nfev", "nit", "constr_violation")
+_LONGEST = 600  # characters of one value
+
+
+class Result(OptimizeResult):  # type: ignore[misc]
+    """SciPy's result, which prints in one screen."""
+
+    def __repr__(self) -> str:
+        with np.printoptions(threshold=40, linewidth=80):
+            texts = {name: str(self[name]) for name in _SHOWN if name in self}
+        texts["also"] = ", ".join(name for name in self if name not in _SHOWN)
+        lines = [
+            f"{name:>16}: {text[:_LONGEST]}{' ...' * (len(text) > _LONGEST)}"
+            for name, text in texts.items()
+        ]
+        return "\n".join(line.replace("\n", "\n" + " " * 18) for line in lines)
+
+
+def result_of(state: State, space: Space, best: Point) -> Result:
+    message = state.logbook.stop_reason
+    if best.violation > 0:
+        message = f"no feasible point was found ({message})"
+    elif not best.value < np.inf:
+        message = f"the objective gave only NaN or inf ({message})"
+    return Result(
+        x=space.point(np.array(best)),
+        fun=best.value,
+        nfev=state.nevals,
+        nit=state.gen,
+        success=best.violation == 0 and best.value < np.inf,
+        message=message,
+        constr_violation=best.violation,
+        logbook=state.logbook,
+        population=space.points(state.population.genes),
+        population_energies=state.population.costs,
+    )

@@ -1,0 +1,49 @@
+"""The shake in a discrete space, where it must also go downhill to leave a local optimum."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from ..protocols import Array
+from ..space.box import Box
+from ..space.encoding import Domain
+from .cooling import Cooling
+from .knobs import K
+from .protocol import Situation, Trials
+from .shake import Shake
+
+
+@lru_cache(maxsize=4)
+def neighbourhood(domain: Domain) -> float:
+    """About how many points the simplest moves reach from one point."""
+    if isinstance(domain, Box):
+        return float(np.minimum(domain.width, 10).sum())
+    repeats = np.unique(domain.items, return_counts=True)[1]
+    return float(domain.dim**2 - (repeats**2).sum()) / 2
+
+
+@dataclass
+class Annealing(Shake):
+    """One line of search after another, each from the leader."""
+
+    name = "annealing"
+    cooling: Cooling = field(default_factory=Cooling)
+
+    def ask(self, situation: Situation[Domain], count: int) -> Array | None:
+        if self.cooling.regicide(situation, neighbourhood(situation.domain)):
+            self.start_from(situation.leader, situation.score)
+        return (
+            self.neighbours(situation, count)
+            if self.cooling.length
+            else super().ask(situation, count)
+        )
+
+    def tolerance(self, situation: Situation[Domain], losses: Array) -> Array | float:
+        domain = situation.domain
+        hottest = min(K.hot * domain.dim / neighbourhood(domain), K.hotcap)
+        return self.cooling.tolerance(losses, hottest, situation.rng)
+
+    def tell(self, situation: Situation[Domain], trials: Trials) -> None:
+        super().tell(situation, trials)
+        self.cooling.note(len(trials.points), self.score)

@@ -1,0 +1,104 @@
+"""A portfolio that runs between a loop's generations, with the loop as one more contender."""
+
+import math
+from dataclasses import dataclass, field
+
+from ..engine.population import Matrix, score_of, view
+from ..engine.state import State
+from ..protocols import UserValue
+from .genotype.declaration import Declaration
+from .knobs import K
+from .leader import hand_over
+from .portfolio import LOOP
+from .rows_problem import RowsProblem, objective_of
+from .script_problem import ScriptProblem
+from .stored import from_data, to_data
+
+_FOR_ONE = 4  # without max_evals, the most evaluations for each of the loop's
+_FOR_ONE_IN_BUDGET = 30
+_PACE = 3  # generations over which the loop's own progress is judged
+
+
+@dataclass
+class _Ledger:
+    loop_spent: int = 0
+    own_spent: int = 0
+    generations: int = 0
+    loop_levels: list[float] = field(default_factory=list)  # its best cost in recent generations
+
+
+class Companion:
+    def __init__(
+        self, state: State, declaration: Declaration, batch: int | None, saved: UserValue
+    ) -> None:
+        self._state, self._ledger = state, _Ledger()
+        self._reads_genotype = not declaration.has_bounds
+        self._problem: RowsProblem | ScriptProblem
+        if isinstance(state.population, Matrix):
+            domain = declaration.within(objective_of(state).space.domain)
+            self._problem = RowsProblem(state, domain, batch, {LOOP: K.s_loop})
+        else:
+            self._problem = ScriptProblem(state, declaration, batch)
+        if saved is not None:
+            self._ledger = from_data(_Ledger, saved["ledger"])
+            self._problem.restore(saved)
+
+    def as_data(self) -> dict[str, UserValue]:
+        return self._problem.as_data() | {"ledger": to_data(self._ledger)}
+
+    def after_generation(self) -> None:
+        state, ledger, problem = self._state, self._ledger, self._problem
+        portfolio, is_first = problem.portfolio, not ledger.generations
+        portfolio.situation.events = state.events
+        cost = state.nevals - ledger.own_spent - ledger.loop_spent
+        ledger.loop_spent += cost
+        ledger.generations += 1
+        nevals = state.nevals
+        try:
+            portfolio.plan(problem, state.nevals, self._left())
+            evaluated = self._first_individuals() if is_first else list(state.evaluated)
+            portfolio.shares.charge(
+                "" if is_first else LOOP, max(cost, 1), problem.absorb(evaluated)
+            )
+            portfolio.shares.limit_debt(LOOP, max(cost, 1))
+            while (limit := min(self._allowance(nevals), state.max_evals - state.nevals)) >= 1:
+                portfolio.plan(problem, state.nevals, self._left(nevals))
+                if limit < (portfolio.batch or 0) and limit < state.max_evals - state.nevals:
+                    break  # the allowance is saved up for a full batch
+                if not portfolio.step(problem, limit):
+                    break
+        finally:  # also when the budget or the time ends
+            ledger.own_spent += state.nevals - nevals
+            if self._reads_genotype:
+                state.record(genotype=problem.genotype)
+            if not state.sampled and self._loop_is_left_behind():
+                hand_over(state)
+
+    def _first_individuals(self) -> list[UserValue]:
+        population = self._state.population
+        return [population] if isinstance(population, Matrix) else list(population)
+
+    def _allowance(self, nevals: int) -> float:
+        """How many more evaluations the searches may make now. They began at `nevals`."""
+        state, ledger = self._state, self._ledger
+        ratio = _FOR_ONE if state.max_evals == math.inf else _FOR_ONE_IN_BUDGET
+        return ratio * ledger.loop_spent - ledger.own_spent - (state.nevals - nevals)
+
+    def _left(self, nevals: int | None = None) -> float:
+        """The evaluations that the run can be expected to make yet."""
+        state, ledger = self._state, self._ledger
+        if state.max_evals == state.last_gen == math.inf:
+            return 3 * state.nevals + 2000
+        ratio = _FOR_ONE if state.max_evals == math.inf else _FOR_ONE_IN_BUDGET / 2
+        to_come = (state.last_gen - state.gen) * max(ledger.loop_spent / ledger.generations, 1)
+        planned = (1 + ratio) * (ledger.loop_spent + to_come)
+        return max(min(planned, state.max_evals) - state.nevals, 1)
+
+    def _loop_is_left_behind(self) -> bool:
+        """While the loop can catch up by itself, a better stranger would only take it over."""
+        state, levels = self._state, self._ledger.loop_levels
+        levels[:] = [*levels[-_PACE:], view(state.population).scores.best.cost]
+        if state.gen >= state.last_gen or state.nevals >= state.max_evals:
+            return True
+        gap = levels[-1] - score_of(state.best).cost
+        return len(levels) > 1 and not gap < K.handover * (levels[0] - levels[-1])

@@ -1,0 +1,131 @@
+"""Quasi-Newton descents as searches: from each new leader, and from elsewhere."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..engine.score import Score
+from ..protocols import Array
+from ..space.box import Box
+from .differences import Differences, precision_of
+from .knobs import K
+from .path import Path
+from .protocol import Search, Situation, Trials
+
+_WINDOW = 6  # steps over which progress is judged
+_MOST_STEPS = 1000
+
+
+@dataclass
+class _Descent(Search[Box]):
+    """`points` holds the start, whose integer genes stay as they are."""
+
+    needs_residuals = True
+    path: Path | None = None
+    widths: Array = field(default_factory=lambda: np.empty(0))
+    rows: list[Array] = field(default_factory=list)  # for the wanted points, so far
+    best: Score = field(default_factory=Score)  # on this path
+    gain: float = 0.0  # of the last batch
+
+    def begin(self, situation: Situation[Box]) -> None:
+        """Call `set_out`, unless there is nothing to do."""
+        raise NotImplementedError
+
+    def has_levelled_off(self, values: list[float], gain: float) -> bool:
+        """`gain` is what the last few steps brought."""
+        raise NotImplementedError
+
+    def is_midway(self) -> bool:
+        return self.path is not None and bool(self.rows or len(self.path.multiples))
+
+    def set_out(self, situation: Situation[Box], start: Array, is_thorough: bool) -> None:
+        box = situation.domain
+        reals = ~box.integer
+        self.widths = box.width[reals]
+        x, low, up = (each[reals] / self.widths for each in (start, box.low, box.up))
+        absolute, relative = precision_of(situation.recent_values)
+        differences = Differences(np.zeros(len(x)), max(absolute, situation.noise), relative)
+        self.path = Path(low, up, differences, is_thorough, x)
+        self.path.surround(x, None)
+        self.points, self.best, self.rows = start[None].copy(), Score(), []
+
+    def ask(self, situation: Situation[Box], count: int) -> Array | None:
+        if self.path is None:
+            self.begin(situation)
+        if self.path is None or self.path.wanted is None:
+            return None
+        chosen: Array = self.path.wanted[sum(map(len, self.rows)) :][:count] * self.widths
+        if not situation.domain.has_integers:
+            return chosen
+        points = self.points.repeat(len(chosen), axis=0)
+        points[:, ~situation.domain.integer] = chosen
+        return points
+
+    def tell(self, situation: Situation[Box], trials: Trials) -> None:
+        path, rows = self.path, trials.scores.values[:, None]
+        if path is None or path.wanted is None:
+            return
+        if trials.residuals is not None:
+            rows = np.hstack((rows, trials.residuals.columns))
+            path.is_equality = trials.residuals.is_equality
+        before, self.best = self.best.cost, min(self.best, trials.best)
+        self.gain = before - self.best.cost if before < np.inf else 0.0
+        self.rows.append(rows)
+        if sum(map(len, self.rows)) < len(path.wanted):
+            return
+        steps = len(path.values)
+        path.advance(path.wanted, rows if len(self.rows) == 1 else np.concatenate(self.rows))
+        self.rows, values = [], path.values
+        if len(values) > steps > 1:
+            situation.smoothness += K.sm_rate * (bool(path.full_steps) - situation.smoothness)
+        elif path.wanted is None and not path.is_thorough and len(values) < 3:
+            situation.smoothness *= 1 - K.sm_rate
+        if len(values) > max(steps, _WINDOW):
+            gain = max(values[-_WINDOW:]) - min(values[-_WINDOW:])
+            if K.catch_up * gain < values[-1] - situation.score.cost or len(values) > _MOST_STEPS:
+                path.wanted = None
+            elif self.has_levelled_off(values, gain):
+                path.sharpen()
+        if path.wanted is None:
+            self.path = None
+
+
+@dataclass
+class Polish(_Descent):
+    """Descends from each new leader until that gains nothing."""
+
+    name = "polish"
+    started_at: Score = field(default_factory=Score)
+
+    def begin(self, situation: Situation[Box]) -> None:
+        if situation.score < self.started_at:
+            self.started_at = situation.score
+            self.set_out(situation, situation.leader, is_thorough=True)
+
+    def has_levelled_off(self, values: list[float], gain: float) -> bool:
+        return gain <= max(
+            1e-13 * abs(values[-1]), K.level * (values[len(values) // 2] - values[-1])
+        )
+
+    def line_gain(self) -> float:
+        """The shake may move the leader on meanwhile, and this descent still be the quicker."""
+        return self.gain
+
+
+@dataclass
+class Hop(_Descent):
+    """Descends roughly from a random point, or from the leader moved by a random radius."""
+
+    name = "hop"
+
+    def begin(self, situation: Situation[Box]) -> None:
+        box, rng = situation.domain, situation.rng
+        if rng.random() < K.hop_far:
+            start = box.sample(1, rng)[0]
+        else:
+            radius = 10 ** rng.uniform(-1.5, -0.9) * box.width
+            start = box.repair(situation.leader + radius * rng.standard_normal(box.dim))
+        self.set_out(situation, start, is_thorough=False)
+
+    def has_levelled_off(self, values: list[float], gain: float) -> bool:
+        return K.catch_up * gain <= values[len(values) // 3] - values[-1]

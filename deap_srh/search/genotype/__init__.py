@@ -1,0 +1,1 @@
+"""Reading what a script's individuals are, from the individuals themselves."""

@@ -1,0 +1,161 @@
+"""Flat individuals as rows of numbers and back, with each gene's type kept."""
+
+import array
+import numbers
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from deap import gp
+
+from ...engine.population import write_genes
+from ...protocols import Array, Individual, UserValue
+from ...space.box import Box
+from ...space.identity import canonical
+
+LABEL = "label"  # the kind of a gene that is not always a number
+_MOST_LABELS = 20_000
+_MOST_SIGNATURES = 1000
+
+
+def _int_if_whole(value: float) -> float:
+    return int(value) if value.is_integer() else value
+
+
+_CASTS: dict[str, Callable[[float], UserValue]] = {
+    "bool": bool,
+    "int": int,
+    "float": float,
+    "int or float": _int_if_whole,
+}
+
+
+def genes_in(individual: Individual) -> list[UserValue] | None:
+    """None unless it is a sequence whose genes can be replaced."""
+    if isinstance(individual, np.ndarray | array.array):
+        listed: list[UserValue] = individual.tolist()
+        return listed if isinstance(listed, list) else None
+    flat = isinstance(individual, list) and not isinstance(individual, gp.PrimitiveTree)
+    return individual if flat else None  # type: ignore[return-value]
+
+
+def _kind(gene_type: type) -> str:
+    if issubclass(gene_type, np.integer | np.floating | np.bool_):
+        return np.dtype(gene_type).str
+    return gene_type.__name__ if gene_type in (bool, int, float) else LABEL
+
+
+def _cast(kind: str) -> Callable[[float], UserValue]:
+    return _CASTS.get(kind) or np.dtype(kind).type
+
+
+def is_whole(kind: str) -> bool:
+    return kind == LABEL or isinstance(_cast(kind)(0.5), numbers.Integral | np.bool_)
+
+
+def _both(first: str, second: str) -> str:
+    if first == second or LABEL in (first, second):
+        return first if first == second else LABEL
+    if "int or float" in (first, second) or is_whole(first) != is_whole(second):
+        return "int or float"
+    return "int" if is_whole(first) else "float"
+
+
+@dataclass
+class Codec:
+    """A number stands for itself, and any other gene is its position among the `labels`."""
+
+    kinds: list[str]
+    labels: list[UserValue] = field(default_factory=list)
+    _codes: dict[Hashable, int] = field(default_factory=dict, init=False)
+    _signatures: set[tuple[type, ...]] = field(default_factory=set, init=False)
+
+    def __post_init__(self) -> None:
+        self._codes = {_key(label): code for code, label in enumerate(self.labels)}
+        self._prepare()
+
+    @classmethod
+    def of(cls, individuals: Sequence[Individual]) -> "Codec | None":
+        """None unless they are flat and of one length."""
+        listed = [genes_in(each) or [] for each in individuals]
+        if len(set(map(len, listed))) > 1 or not listed[0]:
+            return None
+        kinds = [_kind(type(gene)) for gene in listed[0]]
+        for signature in {tuple(map(type, genes)) for genes in listed}:
+            kinds = [*map(_both, kinds, map(_kind, signature))]
+        return cls(kinds)
+
+    def _prepare(self) -> None:
+        self.labelled = np.array([kind == LABEL for kind in self.kinds])
+        self.whole = np.array([*map(is_whole, self.kinds)])
+        self._label_genes = np.flatnonzero(self.labelled).tolist()
+        self._only_kind = self.kinds[0] if len(set(self.kinds)) == 1 else None
+        self._casts = [self._label if kind == LABEL else _cast(kind) for kind in self.kinds]
+
+    def _label(self, code: float) -> UserValue:
+        return self.labels[int(code)]
+
+    def rows(self, individuals: Sequence[Individual], widen: bool = True) -> Array | None:
+        """None if one of them does not fit. With `widen`, an integer gene may turn out real."""
+        listed = []
+        for individual in individuals:
+            genes = genes_in(individual)
+            if genes is None or not self._fits(tuple(map(type, genes)), widen):
+                return None
+            if self._label_genes:
+                genes = genes[:]
+                for gene in self._label_genes:
+                    genes[gene] = self.code(genes[gene])
+            listed.append(genes)
+        try:
+            rows = np.array(listed, dtype=float).reshape(-1, len(self.kinds))
+        except OverflowError:
+            return None
+        exact = not self.whole.any() or abs(rows[:, self.whole]).max(initial=0) <= 2**53
+        return rows if exact and len(self.labels) <= _MOST_LABELS else None
+
+    def code(self, label: UserValue) -> int:
+        code = self._codes.setdefault(
+            label if type(label) is str else _key(label), len(self.labels)
+        )
+        if code == len(self.labels):
+            self.labels.append(label)
+        return code
+
+    def _fits(self, signature: tuple[type, ...], widen: bool) -> bool:
+        if signature in self._signatures:
+            return True
+        if len(signature) != len(self.kinds):
+            return False
+        kinds = [*map(_both, self.kinds, map(_kind, signature))]
+        if kinds != self.kinds:
+            if not widen or kinds.count(LABEL) > self.kinds.count(LABEL):
+                return False
+            self.kinds = kinds
+            self._prepare()
+        if len(self._signatures) < _MOST_SIGNATURES:
+            self._signatures.add(signature)
+        return True
+
+    def write(self, individual: Individual, row: Array, domain: object) -> None:
+        if self._only_kind == "float":
+            if isinstance(individual, list) or not isinstance(domain, Box):
+                _fill(individual, row.tolist())
+            else:
+                write_genes(individual, row, domain)  # it minds single precision
+        elif self._only_kind in ("int", "bool"):
+            _fill(individual, row.astype(self._only_kind).tolist())
+        elif self._only_kind == LABEL:
+            _fill(individual, [*map(self.labels.__getitem__, row.astype(int).tolist())])
+        else:
+            pairs = zip(self._casts, row.tolist(), strict=True)
+            _fill(individual, [cast(value) for cast, value in pairs])
+
+
+def _key(label: UserValue) -> Hashable:
+    return label if type(label) is str else (type(label).__name__, canonical(label))
+
+
+def _fill(individual: Individual, genes: list[UserValue]) -> None:
+    packed = isinstance(individual, array.array)
+    individual[:] = array.array(individual.typecode, genes) if packed else genes  # type: ignore[attr-defined]

@@ -1,0 +1,147 @@
+"""A script's genotype: its rows, and the space that was declared for them or read from them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...engine.state import State
+from ...protocols import Array, Individual
+from ...space.box import Box
+from ...space.identity import row_keys
+from ..coordinates import Coordinates
+from ..lineup import MAX_DIM
+from .codec import Codec
+from .declaration import Declaration
+from .operators import ScriptOperators
+from .reading import Reading
+
+_CHAIN = 8  # mutations in a row from one member, while looking at what `mutate` does
+
+
+def _finite(rows: Array) -> Array:
+    finite: Array = rows[np.isfinite(rows).all(axis=1)]
+    return finite
+
+
+def _mutations(
+    members: Sequence[Individual], state: State, operators: ScriptOperators, count: int
+) -> tuple[list[Individual], list[Individual]]:
+    """Parents and children. None is evaluated, and a `mutate` that evaluates is not pursued."""
+    parents, children, nevals = [], [], state.nevals
+    for index in range(count):
+        parent = children[-1] if index % _CHAIN else members[index // _CHAIN % len(members)]
+        child = operators.mutate(parent, 1)
+        if child is None or state.nevals > nevals:
+            break
+        parents.append(parent)
+        children.append(child)
+    return parents, children
+
+
+@dataclass
+class Genotype:
+    """Without a codec the individuals are not flat, and only the script's operators apply."""
+
+    codec: Codec | None = None
+    reading: Reading | None = None
+    is_declared: bool = False
+    is_single: bool = False  # whether the genes are stored in single precision
+
+    def __post_init__(self) -> None:
+        self._ranges: tuple[Array, Array] | None = None
+
+    @classmethod
+    def of(
+        cls,
+        members: Sequence[Individual],
+        declaration: Declaration,
+        state: State,
+        operators: ScriptOperators,
+        mutations: int,
+    ) -> "Genotype":
+        codec = None if declaration.own else Codec.of(members)
+        if codec is None or len(codec.kinds) > MAX_DIM:
+            return cls()
+        declared, trusting = (
+            declaration.has_bounds or bool(declaration.space),
+            not state.hand_written,
+        )
+        parents, children = _mutations(members, state, operators, 0 if declared else mutations)
+        codec = declaration.codec(codec) if declared else Codec.of([*members, *children * trusting])
+        rows = None if codec is None else codec.rows(members)
+        if codec is None or rows is None or not len(_finite(rows)):
+            return cls()
+        reading = Reading.of(_finite(rows), trusting)
+        before, after = (codec.rows(each, trusting) for each in (parents, children))
+        if before is not None and after is not None and len(after) and np.isfinite(after).all():
+            reading.learn_from_mutations(codec, before, after, operators.are_stock())
+        single = not isinstance(members[0], list) and np.asarray(members[0]).dtype == np.float32
+        return cls(codec, reading, declared, single)
+
+    def rows(self, individuals: Sequence[Individual]) -> Array | None:
+        return self.codec.rows(individuals) if self.codec else None
+
+    def keys(self, rows: Array) -> list[int]:
+        return row_keys(rows.astype(np.float32).astype(float) if self.is_single else rows)
+
+    def learn(self, rows: Array) -> bool:
+        """From the loop's individuals. Returns whether the space has changed."""
+        return bool(self.reading and len(rows := _finite(rows)) and self.reading.learn(rows))
+
+    def learn_from_children(self, rows: Array) -> bool:
+        return bool(
+            not self.is_declared and self.reading and self.reading.learn_from_children(rows)
+        )
+
+    def coordinates(self, declaration: Declaration) -> Coordinates | None:
+        codec, reading = self.codec, self.reading
+        if codec is None or reading is None:
+            return None
+        self._ranges = None
+        if declaration.space:
+            found = declaration.coordinates(declaration.space, codec)
+        elif self.is_declared and not reading.is_permutation:
+            found = Coordinates(
+                declaration.box(codec.whole, (reading.values.low, reading.values.up))
+            )
+        else:
+            read = reading.coordinates(codec)
+            if read is not None and isinstance(read.rows, Box):
+                self._ranges = reading.ranges(codec)
+            return read
+        if isinstance(found.rows, Box):
+            self._ranges = found.rows.low, found.rows.up
+        return found
+
+    def allows(self, rows: Array) -> Array | None:
+        """Which rows of the space keep the rules that tie their genes together."""
+        return (
+            self.reading.invariants.allow(rows) if self.reading and not self.is_declared else None
+        )
+
+    def write(self, individual: Individual, row: Array, coordinates: Coordinates | None) -> None:
+        if self.codec and coordinates:
+            self.codec.write(individual, row, coordinates.rows)
+
+    def vet(self, child: Individual, coordinates: Coordinates | None) -> tuple[bool, Array | None]:
+        """Clip a child of the script's operators to the ranges. Returns if it will do, and its row."""
+        if self.codec is None or self.reading is None:
+            return True, None
+        trusting = self.reading.trusting and not self.is_declared
+        rows = self.codec.rows([child], widen=False)
+        if rows is None or not np.isfinite(rows).all():
+            return trusting and rows is None, None
+        if (
+            self._ranges
+            and (
+                (clipped := np.minimum(np.maximum(rows, self._ranges[0]), self._ranges[1])) != rows
+            ).any()
+        ):
+            rows = clipped
+            self.write(child, rows[0], coordinates)
+            if not (self.is_declared or self.reading.invariants.hold(rows)[0]):
+                return False, None
+        if self.is_declared:
+            return coordinates is None or bool(coordinates.holds(rows)[0]), rows[0]
+        return trusting or bool(self.reading.accepts(self.codec, rows)[0]), rows[0]

@@ -1,0 +1,121 @@
+"""The space that a loop's individuals appear to come from. It widens as the loop shows more."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...protocols import Array
+from ...space.box import Box
+from ...space.orders import Orders
+from ..coordinates import Coordinates
+from .codec import Codec
+from .invariants import Invariants
+from .values import Values
+
+_TRADE_OFF = 0.5  # a sum that varies less than this share of its genes' variance is held in check
+_TELLING_SAMPLE = 30  # rows; by chance, one such sample in a hundred shows a trade-off
+
+
+def _trade_off(rows: Array) -> bool:
+    """Whether genes rise only as others fall, as under a repair that keeps a weight limit."""
+    rows = np.unique(rows, axis=0)
+    enough = len(rows) >= _TELLING_SAMPLE
+    return enough and bool(rows.sum(axis=1).var() < _TRADE_OFF * rows.var(axis=0).sum())
+
+
+def _look_logarithmic(draws: Array) -> Array:
+    """Positive genes most of whose draws lie in the bottom tenth of their range."""
+    low, up = np.nanmin(draws, axis=0), np.nanmax(draws, axis=0)
+    looks: Array = (low > 0) & (2 * (draws < up / 10).sum(axis=0) > (draws > 0).sum(axis=0))
+    return looks
+
+
+@dataclass
+class Reading:
+    """`trusting` says whether the loop evaluates what its operators return, with no repair."""
+
+    values: Values
+    invariants: Invariants
+    trusting: bool
+    log: Array  # which genes look as if they were drawn on a log scale
+    has_hidden_rule: bool = False
+
+    @classmethod
+    def of(cls, rows: Array, trusting: bool) -> "Reading":
+        return cls(Values.of(rows), Invariants.of(rows), trusting, _look_logarithmic(rows))
+
+    @property
+    def is_permutation(self) -> bool:
+        return self.invariants.items is not None and not self.invariants.fixed.all()
+
+    def learn(self, rows: Array) -> bool:
+        """From the loop's own individuals. Returns whether the space has changed."""
+        return any([self.values.extend_range(rows), self.learn_from_children(rows)])
+
+    def learn_from_children(self, rows: Array) -> bool:
+        return any([self.values.add(rows), self.invariants.learn(rows)])
+
+    def learn_from_mutations(self, codec: Codec, before: Array, after: Array, stock: bool) -> None:
+        """From calls of the script's `mutate` that were made only to see what it does."""
+        changed = before != after
+        if self.trusting:
+            self.invariants.learn(after)
+        else:
+            changed &= self._familiar(codec, after)
+        self.values.add(np.where(changed, after, np.nan), drawn=True)
+        draws = np.where(changed, after, np.nan)
+        self.log = _look_logarithmic(np.vstack((self.invariants.witnesses, draws)))
+        if stock and self._are_bits() and self._are_bits(after):
+            self.values.add(np.array([[0.0], [1.0]]).repeat(after.shape[1], axis=1))
+        if not stock and self.values.has_menu.all() and not codec.labelled.any():
+            self.has_hidden_rule = _trade_off(self.invariants.witnesses) or _trade_off(after)
+
+    def _are_bits(self, rows: Array | None = None) -> bool:
+        return bool(np.isin(self.invariants.witnesses if rows is None else rows, (0, 1)).all())
+
+    def _familiar(self, codec: Codec, rows: Array) -> Array:
+        """Which genes the loop would leave as they are, whatever repair it makes."""
+        values = self.values
+        inside = (values.low <= rows) & (rows <= values.up) & values.on_grid(rows)
+        bits = ((rows == 0) | (rows == 1)) & (values.low >= 0).all() & (values.up == 1).any()
+        familiar: Array = (
+            inside | bits & (values.up <= 1).all() | codec.labelled | values.listed(rows)
+        )
+        return familiar
+
+    def accepts(self, codec: Codec, rows: Array) -> Array:
+        """Which children of the script's operators may be evaluated."""
+        if self.trusting:
+            return np.ones(len(rows), dtype=bool)
+        accepted: Array = self._familiar(codec, rows).all(axis=1) & self.invariants.hold(rows)
+        return accepted
+
+    def ranges(self, codec: Codec) -> tuple[Array, Array]:
+        """What the loop has used of each gene without a menu; the others have no limits here."""
+        free = self.values.has_menu | codec.labelled
+        return np.where(free, -np.inf, self.values.low), np.where(free, np.inf, self.values.up)
+
+    def coordinates(self, codec: Codec) -> Coordinates | None:
+        """None where only the script's own operators are safe."""
+        values, invariants = self.values, self.invariants
+        if invariants.ties_genes:
+            return None
+        if invariants.items is not None:
+            frozen = np.where(invariants.fixed, invariants.witnesses[0], np.nan)
+            return Coordinates(Orders(invariants.items), frozen=frozen)
+        nested = any(isinstance(each, list | dict | set | np.ndarray) for each in codec.labels)
+        if self.has_hidden_rule or nested or (codec.labelled & values.overflowed).any():
+            return None
+        low, up, menus = values.low.copy(), values.up.copy(), values.menus(codec.labelled)
+        integer = codec.whole | (values.grid > 0) & (values.grid % 10**6 == 0) & (low % 1 == 0)
+        for gene, menu in list(menus.items()):
+            low[gene], up[gene] = menu[0], menu[-1]
+            if integer[gene] and len(menu) == menu[-1] - menu[0] + 1:
+                del menus[gene]  # every whole number, which needs no table
+        if not np.isfinite(up - low).all():
+            return None
+        log = self.log & (low > 0) & ~integer
+        log[list(menus)] = False
+        return Coordinates(
+            Box(low, up, len(low), integer, log, codec.labelled), menus, bounded=False
+        )

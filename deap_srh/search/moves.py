@@ -1,0 +1,234 @@
+"""Small changes to one point. Each edits a row in place, and keeps it in its domain."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+
+from ..protocols import Array
+from ..space.box import Box
+from ..space.encoding import Domain
+from .knobs import K
+from .protocol import Draw, power_law
+
+_DECADES = 6  # of step lengths below a gene's range, for a step of any scale
+
+
+@dataclass
+class Site:
+    """Where a move starts: a gene, and for a number the signed step that last worked there."""
+
+    domain: Domain
+    draw: Draw
+    rng: np.random.Generator
+    gene: int = 0
+    step: float = 0.0  # in units of the gene's range
+    trail: Array = field(default_factory=lambda: np.empty((0, 0)))  # earlier points, oldest first
+    lengths: list[float] = field(default_factory=list)  # of steps that lately worked for this move
+    offsets: list[int] = field(default_factory=list)  # between two genes that lately worked
+    length: float = 0.0  # that the move has drawn
+    offset: int = 0
+
+    def other_gene(self) -> int:
+        """Half of the time a near one, because neighbours in a genotype often belong together."""
+        draw, dim = self.draw, self.domain.dim
+        if self.offsets and draw() < K.reuse_offset:
+            offset = self.offsets[int(draw() * len(self.offsets))]
+        else:
+            offset = power_law(draw, dim - 1) if draw() < 0.5 else 1 + int(draw() * (dim - 1))
+        self.offset = offset
+        return (self.gene + (offset if draw() < 0.5 else -offset)) % dim
+
+    def unlike_gene(self, row: Array) -> int:
+        """A gene with another value, if there is one."""
+        other = int(self.draw() * len(row))
+        if row[other] == row[self.gene] and len(unlike := np.flatnonzero(row != row[self.gene])):
+            return int(unlike[int(self.draw() * len(unlike))])
+        return other
+
+    def any_step(self) -> float:
+        """As in simulated binary mutation, each order of magnitude is about as likely."""
+        draw = self.draw
+        if self.lengths and draw() < K.reuse:
+            self.length = min(
+                self.lengths[int(draw() * len(self.lengths))] * K.wander ** (2 * draw() - K.bias), 1
+            )
+        else:
+            self.length = 10 ** (-_DECADES * draw() ** K.skew)
+        return math.copysign(self.length, draw() - 0.5)
+
+
+Move: TypeAlias = Callable[[Array, Site], None]
+
+
+def swap(row: Array, site: Site) -> None:
+    first, second = site.gene, site.unlike_gene(row)
+    row[first], row[second] = row[second], row[first]
+
+
+def reverse(row: Array, site: Site) -> None:
+    start, end = sorted((site.gene, site.unlike_gene(row)))
+    row[start : end + 1] = row[start : end + 1][::-1]
+
+
+def insert(row: Array, site: Site) -> None:
+    _rotate(row, site, 1)
+
+
+def insert_block(row: Array, site: Site) -> None:
+    _rotate(row, site, 1 + power_law(site.draw, max(len(row) // 2, 1), 2))
+
+
+def _rotate(row: Array, site: Site, length: int) -> None:
+    target = site.unlike_gene(row)
+    start, end = sorted((site.gene, target))
+    part = row[start : end + 1]
+    cut = (length if target > site.gene else -length) % len(part)
+    part[:] = np.concatenate((part[cut:], part[:cut]))
+
+
+def _box(site: Site) -> Box:
+    return site.domain  # type: ignore[return-value]
+
+
+def _shift(row: Array, box: Box, gene: int, distance: float) -> float:
+    """Returns how far the gene went. At a bound it goes the other way."""
+    value, low, up = row[gene], box.low[gene], box.up[gene]
+    if box.integer[gene]:
+        distance = math.copysign(max(1, round(abs(distance))), distance)
+    if value == (up if distance > 0 else low):
+        distance = -distance
+    row[gene] = min(max(value + distance, low), up)
+    return float(row[gene] - value)
+
+
+def _redraw(row: Array, box: Box, gene: int, draw: Draw) -> None:
+    low, width = box.low[gene], box.width[gene]
+    if box.integer[gene]:
+        row[gene] = low + (row[gene] - low + 1 + int(draw() * width)) % (width + 1)
+    else:
+        row[gene] = low + draw() * width
+
+
+def _vary(row: Array, site: Site, gene: int, step: float) -> None:
+    box = _box(site)
+    if box.categorical[gene]:
+        _redraw(row, box, gene, site.draw)
+    else:
+        _shift(row, box, gene, step * box.width[gene])
+
+
+def redraw(row: Array, site: Site) -> None:
+    _redraw(row, _box(site), site.gene, site.draw)
+
+
+def redraw_several(row: Array, site: Site) -> None:
+    """As in cycle mutation, the rate ranges widely; a power law keeps most changes small."""
+    redraw(row, site)
+    for _ in range(power_law(site.draw, max(len(row) // 2, 1), K.beta)):
+        _redraw(row, _box(site), int(site.draw() * len(row)), site.draw)
+
+
+def redraw_run(row: Array, site: Site) -> None:
+    """Change genes that stand together."""
+    for gene in range(site.gene, site.gene + 1 + power_law(site.draw, max(len(row) // 4, 1))):
+        _redraw(row, _box(site), gene % len(row), site.draw)
+
+
+def step(row: Array, site: Site) -> None:
+    _vary(row, site, site.gene, site.step * (0.5 + site.draw()))
+
+
+def jump(row: Array, site: Site) -> None:
+    _vary(row, site, site.gene, site.any_step())
+
+
+def jump_several(row: Array, site: Site) -> None:
+    length = site.any_step()
+    _vary(row, site, site.gene, length)
+    for _ in range(power_law(site.draw, min(len(row), 10), 2)):
+        _vary(row, site, site.other_gene(), length * (4 * site.draw() - 2))
+
+
+def transfer(row: Array, site: Site) -> None:
+    """What one gene gains another loses, so that their sum stays."""
+    box, first, second = _box(site), site.gene, site.other_gene()
+    if box.categorical[first] or box.categorical[second]:
+        swap(row, site)
+        return
+    distance = site.any_step() * min(box.width[first], box.width[second])
+    taken = _shift(row, box, second, -distance)
+    given = _shift(row, box, first, -taken)
+    row[second] -= taken + given
+
+
+def follow(row: Array, site: Site) -> None:
+    """Go on along the way that led here, which runs along any valley or binding constraint."""
+    draw, trail = site.draw, site.trail
+    if not len(trail):
+        jump_several(row, site)
+        return
+    earlier = trail[-power_law(draw, len(trail), K.trail_pow)]
+    later = row if draw() < K.trail_own else trail[int(draw() * len(trail))]
+    row += K.trail_f * 10 ** (-K.trail_dec * draw()) * (later - earlier)
+
+
+def jump_all(row: Array, site: Site) -> None:
+    box = _box(site)
+    row += (
+        site.any_step()
+        * box.width
+        * ~box.categorical
+        * site.rng.standard_normal(len(row))
+        / len(row) ** 0.5
+    )
+
+
+@lru_cache(maxsize=4)
+def moves_for(domain: Domain) -> list[Move]:
+    if not isinstance(domain, Box):
+        repeats = len(np.unique(domain.items)) < domain.dim / 2
+        return [swap, insert] if repeats else [reverse, insert, swap, insert_block]
+    alike = domain.dim > 2 and np.ptp(domain.low) == np.ptp(domain.up) == 0
+    moves: list[Move] = []
+    if (~domain.categorical & ~(domain.integer & (domain.width < 2))).any():
+        moves += [
+            step,
+            jump,
+            *[jump_several, transfer] * (domain.dim > 1),
+            *[follow] * K.follow,
+            *[jump_all] * K.all,
+        ]
+    moves.append(redraw)
+    if domain.integer.all():
+        moves += [redraw_several, redraw_run, *[swap] * int(alike)]
+    return moves
+
+
+@dataclass
+class Choices:
+    """Picks among a few options, each as often as it has lately paid for each try."""
+
+    tries: list[float] = field(default_factory=list)
+    rewards: list[float] = field(default_factory=list)
+
+    def pick(self, options: int, count: int, rng: np.random.Generator) -> list[int]:
+        if len(self.tries) != options:
+            # The first option is the likeliest to work, and starts ahead.
+            self.tries, self.rewards = [4.0] * options, [2.0] + [1.0] * (options - 1)
+        rates = np.divide(self.rewards, self.tries)
+        edges = (rates / rates.sum() + K.explore / options).cumsum()
+        picks: list[int] = edges.searchsorted(rng.random(count) * edges[-1]).tolist()
+        return picks
+
+    def learn(self, picks: list[int], rewards: list[float]) -> None:
+        for pick, reward in zip(picks, rewards, strict=True):
+            self.tries[pick] += 1
+            self.rewards[pick] += reward
+        # Forgetting goes by successes, so that the rarer they are, the longer they count.
+        if sum(self.rewards) > K.memory or sum(self.tries) > 100 * K.memory:
+            self.tries = [0.7 * each + 1 for each in self.tries]
+            self.rewards = [0.7 * each + 0.01 for each in self.rewards]

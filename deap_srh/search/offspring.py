@@ -1,0 +1,123 @@
+"""For any genotype: the script's own operators on an elitist pool that shrinks as the budget goes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import ClassVar, Protocol
+
+import numpy as np
+
+from ..engine.score import Scores
+from ..protocols import Individual
+from .cooling import Cooling
+from .knobs import K
+from .moves import Choices
+from .protocol import Situation, power_law
+
+_FEWEST_MEMBERS = 2
+_ATTEMPTS = 8  # at a child that is new, for each one wanted
+
+
+class Operators(Protocol):
+    """Each leaves its arguments alone, and gives None where the script has no such operator."""
+
+    def mutate(self, parent: Individual, times: int) -> Individual | None: ...
+    def mate(self, first: Individual, second: Individual, mutations: int) -> Individual | None: ...
+
+
+@dataclass
+class Breeding:
+    """A search whose points are individuals. `members` are best first, among equals the newest."""
+
+    name: ClassVar[str]
+    members: list[Individual] = field(default_factory=list)
+    scores: Scores = field(default_factory=lambda: Scores(np.empty(0)))
+    choices: Choices = field(default_factory=Choices)
+    asked: list[tuple[int, int]] = field(default_factory=list, init=False)  # ways and parents
+
+    def breed(
+        self,
+        situation: Situation[object],
+        count: int,
+        mates: list[Individual],
+        operators: Operators,
+        is_wanted: Callable[[Individual], bool],
+    ) -> list[Individual]:
+        """By one mutation, by several, by crossover, or by crossover and a mutation."""
+        draw, children, self.asked = situation.draws(), [], []
+        for way in self.choices.pick(4, count * _ATTEMPTS, situation.rng):
+            slot = int(draw() ** K.pressure * len(self.members))
+            parent = self.members[slot]
+            if way < 2:
+                child = operators.mutate(parent, 1 + way * power_law(draw, 6, 2))
+            else:
+                child = operators.mate(parent, mates[int(draw() * len(mates))], way - 2)
+            if child is not None and is_wanted(child):
+                children.append(child)
+                self.asked.append((way, slot))
+                if len(children) == count:
+                    break
+        return children
+
+
+@dataclass
+class Offspring(Breeding):
+    """An elitist pool that shrinks as the budget goes."""
+
+    name = "offspring"
+
+    def prepare(self, situation: Situation[object], pool: "Offspring") -> int:
+        return max(situation.batch, len(self.members) // 4)
+
+    def tell(
+        self, situation: Situation[object], children: list[Individual], scores: Scores
+    ) -> None:
+        ways, parents = map(list, zip(*self.asked, strict=True))
+        gained = ~self.scores.take(parents).no_worse_than(scores)
+        leads = scores.losses(self.scores[len(self.scores) // 4]) < 0
+        self.choices.learn(ways, (gained & leads).astype(float).tolist())
+        self.admit(situation, children, scores)
+
+    def size(self, situation: Situation[object]) -> int:
+        planned = situation.spent + situation.left
+        size = K.pool * min(planned, 1e5) ** 0.5 * (situation.left / planned) ** K.pool_pow
+        size = max(size, K.pool_noisy * planned**0.5) if situation.noise else size
+        return max(round(size), _FEWEST_MEMBERS)
+
+    def admit(
+        self, situation: Situation[object], children: list[Individual], scores: Scores
+    ) -> None:
+        everyone, scores = children + self.members, scores + self.scores
+        order = scores.order()[: self.size(situation)]
+        self.members, self.scores = [everyone[row] for row in order], scores.take(order)
+
+
+@dataclass
+class Drift(Breeding):
+    """The shake for genotypes that have no moves of ours: one individual, which takes ties."""
+
+    name = "drift"
+    cooling: Cooling = field(default_factory=Cooling)
+    ties: float = 0.0  # their recent share of the children
+
+    def prepare(self, situation: Situation[object], pool: Offspring) -> int:
+        is_behind = not self.members or (
+            not self.cooling.length and pool.scores[0] < self.scores[0]
+        )
+        if is_behind or self.cooling.regicide(situation, K.own_n):
+            self.members, self.scores = pool.members[:1], pool.scores.take([0])
+        return situation.batch
+
+    def tell(
+        self, situation: Situation[object], children: list[Individual], scores: Scores
+    ) -> None:
+        losses = scores.losses(self.scores[0])
+        rewards = np.where(losses < 0, 1, K.tie * (losses == 0))
+        self.choices.learn([way for way, _ in self.asked], rewards.tolist())
+        self.ties += min(len(losses) / 200, 1) * (float((losses == 0).mean()) - self.ties)
+        # Where many children tie, there is a way on without any loss.
+        hottest = K.own_hot * max(1 - self.ties / K.own_ties, 1e-3)
+        taken = np.flatnonzero(losses <= self.cooling.tolerance(losses, hottest, situation.rng))
+        if len(taken):
+            best = taken[losses[taken].argmin()]
+            self.members, self.scores = [children[best]], scores.take([best])
+        self.cooling.note(len(children), self.scores[0])

@@ -1,0 +1,86 @@
+"""A run of `minimize`, as a portfolio sees it."""
+
+import numpy as np
+
+from ..engine.constraints import Residuals
+from ..engine.objective import MatrixEvaluator, Objective
+from ..engine.population import Matrix
+from ..engine.score import Score, Scores
+from ..engine.state import State
+from ..protocols import Array, UserValue
+from ..space.box import Box
+from ..space.encoding import Domain
+from ..space.identity import row_keys
+from .coordinates import Coordinates, Equalities
+from .portfolio import Portfolio, Proposal
+
+
+def objective_of(state: State) -> Objective:
+    evaluator: MatrixEvaluator = state.evaluator  # type: ignore[assignment]
+    return evaluator.objective
+
+
+def coordinates_for(objective: Objective, domain: Domain) -> Coordinates:
+    """With the linear equalities built in, where the rows are the points' own numbers."""
+    matrices, targets = [], []
+    for each in objective.constraints:
+        if each.matrix is not None:
+            equal = np.broadcast_to(each.low == each.up, len(each.matrix))
+            matrices += list(each.matrix[equal])
+            targets += list(np.broadcast_to(each.up, equal.shape)[equal])
+    if not matrices or objective.space.options or not isinstance(domain, Box):
+        return Coordinates(domain)
+    return Coordinates(domain, equalities=Equalities(np.array(matrices), np.array(targets)))
+
+
+class RowsProblem:
+    def __init__(
+        self, state: State, domain: Domain, batch: int | None, own_contenders: dict[str, float]
+    ) -> None:
+        objective = objective_of(state)
+        self.state, self.own_contenders = state, own_contenders
+        self.coordinates = coordinates_for(objective, domain)
+        self.portfolio = Portfolio(state.rng, batch, bool(objective.constraints))
+        self.portfolio.move_to(self.coordinates)
+        self.genotype = self.coordinates.genotype
+
+    def as_data(self) -> dict[str, UserValue]:
+        return self.portfolio.as_data()
+
+    def restore(self, data: dict[str, UserValue]) -> None:
+        self.portfolio.restore(data)
+
+    def absorb(self, batches: list[Matrix]) -> Score:
+        """Learn from what others have evaluated. Returns the best of it."""
+        best = Score()
+        for batch in batches:
+            done = batch.take(np.flatnonzero(~np.isnan(batch.scores.values)))
+            if len(done):
+                self.portfolio.absorb(row_keys(done.genes), done.genes, done.scores)
+                best = min(best, done.scores.best)
+        return best
+
+    def keys(self, rows: Array) -> list[int]:
+        return row_keys(rows)
+
+    def allows(self, rows: Array) -> None:
+        return None
+
+    def ask(self, name: str, count: int) -> None:
+        return None
+
+    def repeat_leader(self) -> Proposal | None:
+        row = self.portfolio.leader_row
+        return None if row is None else Proposal("again", row_keys(row[None]), [0], row[None])
+
+    def evaluate(self, proposals: list[Proposal]) -> tuple[Scores, Residuals | None]:
+        parts = [each.rows.take(each.new, axis=0) for each in proposals if each.rows is not None]
+        batch = Matrix(parts[0] if len(parts) == 1 else np.concatenate(parts))
+        self.state.evaluator(batch)
+        residuals = batch.residuals
+        if residuals is not None and self.coordinates.equalities:
+            residuals = residuals.without_linear_equalities()
+        return batch.scores, residuals
+
+    def tell(self, proposal: Proposal, scores: Scores) -> None:
+        pass
