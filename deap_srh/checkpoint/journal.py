@@ -4,6 +4,7 @@ An entry is found by its evaluation's number and a digest of its point, so resul
 any order. It also holds what the evaluation did to its individual and to random generators.
 """
 
+import ctypes
 import hashlib
 import marshal
 import operator
@@ -19,7 +20,7 @@ from ..protocols import UserValue
 from ..space.identity import canonical
 from .codec import UNLOADABLE
 from .journal_file import Record
-from .marks import ATOMS, attributes, comparable, mark, set_state, state_of
+from .marks import ATOMS, Generator, attributes, comparable, mark, set_state, state_of
 from .probes import Sample, Samples
 from .script import ScriptState
 
@@ -28,6 +29,7 @@ from .script import ScriptState
 SLOW = 1.5e-3
 _MOST_AT_RISK = 0.1  # seconds of quick evaluations whose records may wait in memory
 _ATTRIBUTE_WIDTH = 4096  # so many items of each attribute of an individual go into its digest
+_TWISTER_BYTES = 4 * 625  # the Mersenne Twister's 624 words, and its position among them
 
 
 class _Entry(NamedTuple):
@@ -99,7 +101,7 @@ class Journal:
         is_matrix = isinstance(points, np.ndarray)  # the objective gets copies of its rows
         before = [] if is_matrix else [*map(_Before, points)]
         chosen = self._samples.choose(points)
-        states = [comparable(state_of(each)) for each in self._script.generators]
+        draws = [*map(_Draws, self._script.generators)]
         results: dict[int, object] = {}
         gathered: list[int] = []
         sound, since = True, time.perf_counter()
@@ -115,19 +117,11 @@ class Journal:
                 entries.append([*labels[i], results[i], edited, {}])
                 if i in chosen and (sample := self._samples.make(chosen[i], results[i], edited)):
                     samples.append(sample)
-            entries[-1][-1] = self._drawn_from(states)
+            entries[-1][-1] = {n: each.state for n, each in enumerate(draws) if each.moved()}
             # After a gap, later entries would set the generators too early.
             sound = self._keep(entries, samples, seconds)
             gathered, since = [], time.perf_counter()
         return results
-
-    def _drawn_from(self, states: list[object]) -> dict[int, object]:
-        """The generators that have moved on from `states`, which are then brought up to date."""
-        moved = {}
-        for position, generator in enumerate(self._script.generators):
-            if (now := comparable(state := state_of(generator))) != states[position]:
-                moved[position], states[position] = state, now
-        return moved
 
     def _keep(self, entries: list[list[UserValue]], samples: list[Sample], seconds: float) -> bool:
         self._samples.extend(samples)
@@ -165,6 +159,29 @@ def _key(individual: object) -> bytes:
 
 def _digest(data: bytes) -> bytes:
     return hashlib.blake2b(data, digest_size=12).digest()
+
+
+class _Draws:
+    """Follows one generator through a batch."""
+
+    def __init__(self, generator: Generator) -> None:
+        self._generator = generator
+        self.state = state_of(generator)
+        self._memory = self._twister()
+
+    def _twister(self) -> bytes | None:
+        """The memory of NumPy's global generator: `get_state` costs more than a record."""
+        bits = np.random.get_bit_generator() if self._generator is np.random else None
+        if type(bits) is not np.random.MT19937 or self.state["has_gauss"]:
+            return None  # drawing a normal number that was kept back would not show
+        return ctypes.string_at(bits.ctypes.state_address, _TWISTER_BYTES)
+
+    def moved(self) -> bool:
+        if self._memory is not None and self._memory == self._twister():
+            return False
+        before, self.state = self.state, state_of(self._generator)
+        self._memory = self._twister()
+        return comparable(before) != comparable(self.state)
 
 
 class _Before:

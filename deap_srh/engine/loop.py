@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from types import FrameType
@@ -28,7 +28,7 @@ class Algorithm:
     # checked by evaluating it.
     settings: dict[str, object]
     last_gen: float = math.inf
-    summary: Callable[[State], dict[str, object]] = lambda state: {}  # the logbook's columns
+    summary: Callable[[State], Mapping[str, object]] = lambda state: {}  # the logbook's columns
     after_hooks: Callable[[State], None] | None = None
     # The script's objects, beside the toolbox and the hooks, whose state a checkpoint must hold.
     stateful: dict[str, object] = field(default_factory=dict)
@@ -241,7 +241,7 @@ class Run:
     def _record(self) -> None:
         state, logbook, bar = self.state, self.state.logbook, self._bar
         row: dict[str, object] = {"gen": state.gen, "nevals": state.nevals - self.logged}
-        row |= self.algorithm.summary(state) | state._fields
+        row |= {**self.algorithm.summary(state), **state._fields}
         self.logged = state.nevals
         if state._fields:
             logbook.header += [name for name in state._fields if name not in logbook.header]
