@@ -171,7 +171,7 @@ class _Draws:
 
     def _twister(self) -> bytes | None:
         """The memory of NumPy's global generator: `get_state` costs more than a record."""
-        bits = np.random.get_bit_generator() if self._generator is np.random else None
+        bits = np.random.mtrand.get_bit_generator() if self._generator is np.random else None
         if type(bits) is not np.random.MT19937 or self.state["has_gauss"]:
             return None  # drawing a normal number that was kept back would not show
         return ctypes.string_at(bits.ctypes.state_address, _TWISTER_BYTES)
