@@ -48,7 +48,8 @@ def test_never_outside_the_bounds_or_past_the_budget(method, budget, genes):
         integrality=integer,
     )
     points = np.array(counted.calls)
-    assert len(points) == result.nfev == sum(result.logbook.select("nevals")) == budget
+    assert len(points) == result.nfev == sum(result.logbook.select("nevals")) <= budget
+    assert result.nfev == budget or (method == "auto" and "point" in result.message)
     assert ((low <= points) & (points <= low + width)).all()
     assert (points[:, integer] % 1 == 0).all()
     assert result.fun == bowl(result.x) == bowl(points).min()
@@ -189,6 +190,9 @@ def test_dask():
         ({"bounds": [(0.2, 0.8)], "integrality": True}, "no integer"),
         ({"x0": [0, 9, 0]}, "gene 1"),
         ({"x0": [0]}, "x0 must have 3"),
+        ({"bounds": [(0, 0.3)], "x0": [0.1 + 0.2]}, "0.30000000000000004"),
+        ({"constraints": LinearConstraint([1, 1], 0, 1)}, "2 columns for 3 variables"),
+        ({"method": "de", "batch": 8}, "popsize"),
         ({"seed": "one"}, "seed"),
         ({"workers": 0}, "workers"),
         ({"constraints": {"type": "ineq"}}, "callable with g"),
@@ -202,3 +206,52 @@ def test_dask():
 def test_mistakes_are_named(keywords, message):
     with pytest.raises((TypeError, ValueError), match=message):
         minimize(**{"fun": bowl, "bounds": BOX} | keywords)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "cure"),
+    [({"callback": print}, "hooks"), ({"maxiter": 9}, "max_evals"), ({"rng": 1}, "seed")],
+)
+def test_scipys_keywords_get_an_error_that_names_ours(keywords, cure):
+    with pytest.raises(TypeError, match=cure):
+        minimize(bowl, BOX, **keywords)
+
+
+def test_scipys_dict_constraints_and_args_as_a_list():
+    rules = [
+        {"type": "ineq", "fun": lambda x, most: most - x[0], "args": (0.5,)},
+        {"type": "eq", "fun": lambda x: x[1] - x[2] - 1},
+    ]
+    result = minimize(
+        lambda x, a, b: a * bowl(x) + b, BOX, args=[2, 7], constraints=rules, max_evals=1500, seed=1
+    )
+    assert result.x == pytest.approx([0.5, 1.5, 0.5], abs=1e-4)
+    assert minimize(lambda x, pair: sum(pair), BOX, args=[2, 7], max_evals=9).fun == 9
+
+
+@pytest.mark.parametrize("popsize", [3, 8])
+def test_scipys_transposed_layout_is_never_misread(popsize):
+    with pytest.raises(TypeError, match=r"x\.T"):
+        minimize(lambda x: x.sum(axis=0), BOX, vectorized=True, method="de", popsize=popsize)
+
+
+def test_a_missing_value_is_nan_and_none_is_named():
+    def masked(x):
+        return np.ma.masked_array([0.0 if x[0] > 4 else 1 + x @ x], mask=[x[0] > 4])
+
+    with pytest.warns(RuntimeWarning, match="NaN"):
+        assert minimize(masked, BOX, method="de", max_evals=400, seed=1).fun >= 1
+    with pytest.raises(TypeError, match="not None"):
+        minimize(lambda x: None if x[0] > 4 else 1.0, BOX, method="de", seed=1)
+
+
+def test_infeasible_members_have_infinite_energies():
+    result = minimize(bowl, BOX, constraints=lambda x: x[0], method="de", max_evals=200, seed=1)
+    expected = np.where(result.population[:, 0] > 0, np.inf, bowl(result.population))
+    assert (result.population_energies == expected).all()
+
+
+def test_a_result_prints_in_one_screen():
+    text = repr(minimize(bowl, [(-5, 5)] * 500, method="de", popsize=10, max_evals=3000))
+    assert len(text.splitlines()) < 20
+    assert "fun" in text
