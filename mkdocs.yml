@@ -23,6 +23,7 @@ plugins:
             docstring_section_style: list
 nav:
   - index.md
+  - try.md
   - from-deap.md
   - choosing.md
   - operators.md

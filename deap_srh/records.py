@@ -42,6 +42,8 @@ class Record(TypedDict, total=False):
     evals_to_target: int | None
     trace: list[tuple[int, float]]
     seconds: float
+    noisy: bool  # `value` is a mean of fresh evaluations of a script's best individual
+    late_error: str  # what a script raised after its loop
     outside: int  # evaluations outside the bounds, which do not score
     samples: list[Sample]  # chosen whatever their values, so that noise does not bias them
     extremes: list[Sample]  # the best point and the worst

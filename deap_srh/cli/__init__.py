@@ -9,9 +9,10 @@ from collections.abc import Sequence
 
 from .. import __version__, checks
 from ..distributed.scoop_map import under_scoop
-from . import compare, launch, listing, reproduce, run
+from . import compare, launch, listing, reproduce, run, trying
 
 _COMMANDS = {
+    "try": trying,
     "run": run,
     "compare": compare,
     "reproduce": reproduce,

@@ -28,14 +28,17 @@ def page(study: Study) -> str:
         "more runs may show one.</p>",
         _failures(study),
         *(_problem(study, name) for name in study.cells),
-        _versions(study),
     ]
+    return document(study, sections)
+
+
+def document(study: Study, sections: list[str]) -> str:
     style = files("deap_srh.study").joinpath("report.css").read_text("utf-8")
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>deap_srh comparison</title><style>{style}</style></head>\n"
-        "<body>" + "\n".join(sections) + "</body></html>\n"
+        "<body>" + "\n".join([*sections, _versions(study)]) + "</body></html>\n"
     )
 
 
@@ -74,16 +77,25 @@ def _problem(study: Study, name: str) -> str:
     )
     if not any(run.get("trace") for runs in cells.values() for run in runs):
         return facts + "<p>No run gave a value to plot.</p>"
+    return facts + image(picture(study, name), name)
+
+
+def picture(study: Study, name: str) -> bytes:
+    """One problem's convergence and final values, as a PNG."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(11, 4), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
     plot.convergence(study, problem=name, ax=left)
     plot.final_values(study, problem=name, ax=right)
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=130)
-    source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
-    return f'{facts}<img alt="Convergence and final values on {escape(name)}" src="{source}">'
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=130)
+    return file.getvalue()
+
+
+def image(png: bytes, name: str) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return f'<img alt="Convergence and final values on {escape(name)}" src="{source}">'
 
 
 def _versions(study: Study) -> str:

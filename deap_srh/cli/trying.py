@@ -1,0 +1,85 @@
+"""Find out whether the adaptive hook helps a DEAP script, without changing it."""
+
+import argparse
+import os
+import signal
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from .. import checks
+from ..distributed.local import MAX_PROCESSES
+from ..engine.progress import Progress
+from ..study.scripts.comparison import Comparison
+from ..study.scripts.sites import tree_of
+from ..study.scripts.summary import Summary
+from . import arguments
+
+_FEWEST_RUNS, _MOST_RUNS = 4, 10_000  # with 3 runs each, no result is significant
+_HOOK_SECONDS = 1e-4  # the hook's own time for one evaluation
+_FLAGS = ("--runs", "--seed", "--out", "--workers")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.allow_abbrev = False
+    add = parser.add_argument
+    add("--runs", type=arguments.count, default=15, help="alone, and with the hook (default: 15)")
+    add("--seed", type=arguments.count, default=0, help="changes every run's seed (default: 0)")
+    add("--out", type=Path, metavar="FOLDER", help="default: try-SCRIPT")
+    add("--workers", type=arguments.count, metavar="N", help="runs at a time (default: all cores)")
+    add("script", type=Path, metavar="SCRIPT", help="a Python file that runs a DEAP search")
+    rest = add("arguments", nargs=argparse.REMAINDER, metavar="ARGS", help="all go to the script")
+    rest.required = False
+
+
+def execute(args: argparse.Namespace) -> int:
+    script = _checked(args.script)
+    runs = checks.whole("--runs", args.runs, _FEWEST_RUNS, _MOST_RUNS)
+    workers = _cores() if args.workers is None else args.workers
+    workers = min(checks.whole("--workers", workers, 1, MAX_PROCESSES), runs)
+    folder = args.out or Path(f"try-{script.stem}")
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file: name a folder with --out")
+    for flag in [each for each in _FLAGS if each in args.arguments]:
+        _say(f"{flag} goes to the script. If it is meant for try, put it before the script's name.")
+    _say(f"{script.name} will run {2 * runs} times, in scratch copies of its folder. Timing one...")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the runs are ended too
+    comparison = Comparison(script, args.arguments, args.seed)
+    stored = min(len(comparison.stored(folder)), 2 * runs)
+    each_run = comparison.first.seconds + comparison.first.nevals * _HOOK_SECONDS / 2
+    seconds = each_run * (2 * runs - max(stored, 1)) / workers
+    resumed = f"Resuming: {stored} runs are stored in {folder}. " if stored else ""
+    _say(f"{resumed}The rest take roughly {_duration(seconds)}, {workers} at a time.")
+    with closing(Progress(2 * runs, "run", stored)) as bar:
+        study = comparison.finish(runs, folder, workers, bar.show)
+    summary = Summary(comparison, study)
+    print(summary.text(), flush=True)
+    summary.save(folder)
+    _say(f"saved {folder / 'report.html'} and {folder / 'plot.png'}")
+    return 1 if study.failures else 0
+
+
+def _checked(script: Path) -> Path:
+    if not script.is_file():
+        raise ValueError(f"{script} is not a file: give the path of a Python script")
+    if script.suffix == ".ipynb":
+        raise ValueError(f"{script} is a notebook: export it, by jupyter nbconvert --to script")
+    try:
+        tree_of(script.resolve())
+    except (SyntaxError, ValueError) as error:
+        raise ValueError(f"{script} is not valid Python 3: {error}") from None
+    return script.resolve()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

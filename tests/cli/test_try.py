@@ -1,0 +1,262 @@
+"""`deap-srh try` on scripts as people write them."""
+
+import json
+import os
+import signal
+from pathlib import Path
+
+import pytest
+from support import ROOT, python, start, wait_until
+
+slow = pytest.mark.slow
+SETUP = """\
+import random, sys
+from deap import algorithms, base, creator, tools
+random.seed(42)
+GOAL = [random.randint(0, 1) for _ in range(40)]
+creator.create("Fit", base.Fitness, weights=(1.0,))
+creator.create("Ind", list, fitness=creator.Fit)
+def score(bits):
+    return (sum(a == b for a, b in zip(bits, GOAL)),)
+toolbox = base.Toolbox()
+toolbox.register("one", tools.initRepeat, creator.Ind, lambda: random.randint(0, 1), 40)
+toolbox.register("population", tools.initRepeat, list, toolbox.one)
+toolbox.register("evaluate", score)
+toolbox.register("mate", tools.cxTwoPoint)
+toolbox.register("mutate", tools.mutFlipBit, indpb=0.3)
+toolbox.register("select", tools.selTournament, tournsize=2)
+pop = toolbox.population(10)
+"""
+CALL = "algorithms.eaSimple(pop, toolbox, 0.5, 0.5, 20)\n"
+FIRST = "for ind in pop:\n    ind.fitness.values = score(ind)\n"
+BODY = """\
+    offspring = algorithms.varAnd(toolbox.select(pop, 10), toolbox, 0.5, 0.5)
+    for ind in offspring:
+        ind.fitness.values = toolbox.evaluate(ind)
+    pop[:] = offspring
+"""
+HOOK = "deap_srh.hooks.AdaptiveShakeRegicide()"
+
+
+def try_(source, *arguments, name="ga.py", flags=()):
+    Path(name).write_text(source)
+    return python("-m", "deap_srh", "try", "--runs", 4, "--out", "out", *flags, name, *arguments)
+
+
+def records(arm=None):
+    found = map(json.loads, Path("out/runs.jsonl").read_text().splitlines())
+    return [each for each in found if arm in (None, each["settings"]["method"])]
+
+
+@pytest.fixture
+def log(tmp_path_factory):
+    """A file outside the script's folder, which all runs can add to."""
+    return tmp_path_factory.mktemp("elsewhere") / "log"
+
+
+def test_an_untidy_script_gets_a_verdict_and_its_folder_stays_as_it_was(log):
+    Path("helper.py").write_text("SIZE = int(open('size.txt').read())\n")
+    Path("size.txt").write_text("3")
+    Path("result.txt").write_text("precious")
+    source = f"""{SETUP}
+import helper, numpy, os
+rng = numpy.random.default_rng(0)
+DATA = rng.random(), random.random(), numpy.random.random(), helper.SIZE, sys.argv[1:]
+if __name__ == "__main__":
+    input("ready? <b>")
+    first = pop[:]
+    {CALL}
+    print(DATA, first, rng.random(), sep=";", file=open({str(log)!r}, "a"), flush=True)
+    open("result.txt", "w").write("lost")
+    open({str(Path("size.txt").resolve())!r}, "w").write("4")
+    os.remove("helper.py")
+    os.mkdir("litter")
+    sys.exit()
+"""
+    finished = try_(source, "--runs", "9", "-h", name="<i>$a$.py")
+    assert finished.returncode == 0, finished.stderr
+    assert "will run 8 times" in finished.stderr
+    assert "Verdict: " in finished.stdout
+    assert "nevals" not in finished.stdout
+    data, populations, draws = zip(
+        *(e.split(";") for e in log.read_text().splitlines()), strict=True
+    )
+    assert [len(set(each)) for each in (data, populations, draws)] == [1, 8, 8]
+    assert "['--runs', '9', '-h']" in data[0]
+    assert sorted(os.listdir()) == ["<i>$a$.py", "helper.py", "out", "result.txt", "size.txt"]
+    assert (Path("result.txt").read_text(), Path("size.txt").read_text()) == ("precious", "3")
+    budget = sorted(each["nevals"] for each in records("alone"))[1]
+    assert f"hooks=[{HOOK}], max_evals={budget})" in finished.stdout
+    assert {each["nevals"] for each in records("with the hook")} == {budget}
+    page = Path("out/report.html").read_text()
+    assert "&lt;i&gt;$a$.py" in page
+    assert "<i>$a$" not in page
+    assert Path("out/plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_hand_written_loop_is_attached_in_a_copy():
+    source = f"{SETUP}{FIRST}for gen in range(20):\n{BODY}"
+    finished = try_(source)
+    assert "+for gen in run.generations(20):" in finished.stdout, finished.stderr
+    assert "+    pop[:] = run.step(pop)" in finished.stdout
+    assert "max_evals=200" in finished.stdout
+    assert "within 210 evaluations" in finished.stdout
+    assert Path("ga.py").read_text() == source
+
+
+SHAPES = {
+    "function import": (
+        "from deap.algorithms import eaSimple as ea\nea(\n  pop, toolbox, 0.5, 0.5, 20  # é, b\n)",
+        "+deap_srh.algorithms.eaSimple(",
+    ),
+    "module import": (f"import deap.algorithms\ndeap.{CALL}", "+deap_srh.algorithms.eaSimple("),
+    "other hooks": (
+        f"from deap_srh import algorithms, hooks\n{CALL[:-2]}, hooks=[hooks.Target(99)])",
+        f"[{HOOK}, hooks.Target(99)]",
+    ),
+    "has the hook": (
+        f"import deap_srh\ndeap_srh.{CALL[:-2]}, hooks=[{HOOK}])",
+        "has the hook already",
+    ),
+    "restarts": (
+        f"for i in range(3):\n    random.seed(i)\n    pop = toolbox.population(10)\n    {CALL}",
+        "each call's share",
+    ),
+    "islands": (
+        "islands = [toolbox.population(10) for _ in range(2)]\nfor epoch in range(2):\n"
+        f"    for pop in islands:\n        {CALL}    tools.migRing(islands, 1, tools.selBest)",
+        "each call's share",
+    ),
+    "one generation a call": (
+        f"for gen in range(20):\n    {CALL.replace('20', '1')}",
+        "run.generations(20)",
+    ),
+    "from one": (
+        f"{FIRST}for g in range(1, 21):\n{BODY}",
+        "for g, _ in zip(range(1, 21), run.generations())",
+    ),
+    "while": (
+        f"{FIRST}g = 0\nwhile g < 20:\n    g += 1\n{BODY}",
+        "while not run.stopped and g < 20",
+    ),
+    "attached": (
+        "import deap_srh\nrun = deap_srh.algorithms.attach(toolbox)\npop = run.start(pop)\n"
+        f"for g in run.generations(20):\n{BODY}    pop = run.step(pop)",
+        "max_evals=210",
+    ),
+    "pool": (
+        f"import multiprocessing\ntoolbox.register('map', multiprocessing.Pool(2).map)\n{CALL}",
+        "max_evals",
+    ),
+    "ask and tell": (
+        "from deap import cma\nstrategy = cma.Strategy([3.0] * 4, 1.0)\n"
+        "toolbox.register('evaluate', lambda x: (-sum(g * g for g in x),))\n"
+        "toolbox.register('generate', strategy.generate, creator.Ind)\n"
+        "toolbox.register('update', strategy.update)\nalgorithms.eaGenerateUpdate(toolbox, 10)",
+        "max_evals=80",
+    ),
+    "window": (
+        f"{CALL}import matplotlib\nmatplotlib.use('TkAgg')\nfrom matplotlib import pyplot\n"
+        "pyplot.plot([1])\npyplot.show()",
+        "max_evals",
+    ),
+}
+
+
+@slow
+@pytest.mark.parametrize("shape", SHAPES)
+def test_shapes_of_scripts(shape):
+    ending, expected = SHAPES[shape]
+    finished = try_(SETUP + ending)
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    assert expected in finished.stdout
+    assert "failed" not in finished.stdout
+    assert len({str(each["trace"]) for each in records()}) == 8
+    most = max(each["nevals"] for each in records("alone"))
+    assert max(each["nevals"] for each in records("with the hook")) <= most
+
+
+@slow
+def test_a_loop_in_a_module_beside_the_script():
+    Path("search.py").write_text(f"{SETUP}def main():\n    {CALL}")
+    assert "+++ search.py" in try_("import search\nsearch.main()").stdout
+    assert "deap_srh" not in Path("search.py").read_text()
+
+
+@slow
+def test_a_crash_after_the_loop_is_reported_and_the_runs_count():
+    finished = try_(f"{SETUP}{CALL}1 / 0")
+    assert finished.returncode == 0
+    assert "4 run(s) alone failed after the loop, and count: ZeroDivisionError" in finished.stdout
+
+
+@slow
+def test_the_luckiest_sample_is_not_the_result():
+    noise = "toolbox.register('evaluate', lambda bits: (random.gauss(0, 1),))\n"
+    assert "noisy" in try_(SETUP + noise + CALL).stdout
+    assert all(abs(each["value"]) < 1 < each["trace"][-1][1] for each in records())
+
+
+@pytest.mark.parametrize(
+    ("source", "status", "words"),
+    [
+        (SETUP.replace("(1.0,)", "(1, 1)").replace("GOAL)),", "GOAL)), 1") + CALL, 2, "selNSGA2"),
+        ("print('hello')", 2, "no loop to compare"),
+        ("open('absent.csv')", 1, "ga.py, line 1: open('absent.csv')"),
+        (SETUP + FIRST, 2, "compares the script once it has them"),
+        pytest.param("print 'hello'", 2, "not valid Python", marks=slow),
+        pytest.param("import os; os._exit(3)", 1, "status 3", marks=slow),
+        pytest.param("print('usage: N'); raise SystemExit(2)", 1, "usage: N", marks=slow),
+        pytest.param(f"{SETUP}del toolbox.mate\n{CALL}", 1, "AttributeError", marks=slow),
+    ],
+    ids=lambda value: str(value)[-20:],
+)
+def test_what_cannot_be_compared_is_explained(source, status, words):
+    finished = try_(source)
+    assert (finished.returncode, words in finished.stderr) == (status, True), finished.stderr
+    assert "Traceback" not in finished.stderr
+    assert os.listdir() == ["ga.py"]
+
+
+@slow
+def test_it_resumes_only_while_script_arguments_and_data_are_unchanged():
+    source = f"{SETUP}open('da' + 'ta').read()\n{CALL}"
+    Path("data").write_text("1")
+    first, again = try_(source), try_(source)
+    assert (again.stdout, len(records())) == (first.stdout, 8)
+    assert "Resuming: 8 runs" in again.stderr
+    assert "Resuming" not in try_(source, "x").stderr
+    assert "Resuming" not in try_(f"{source}pass").stderr
+    Path("data").write_text("2")
+    assert "Resuming" not in try_(source).stderr
+
+
+@slow
+def test_an_interruption_ends_the_run(log):
+    Path("ga.py").write_text(
+        f"import os, time\nopen({str(log)!r}, 'w').write(str(os.getpid()))\ntime.sleep(100)"
+    )
+    with start("-m", "deap_srh", "try", "ga.py") as process:
+        run = int(wait_until(lambda: log.exists() and log.read_text()))
+        process.send_signal(signal.SIGINT)
+        assert "interrupted" in process.communicate()[1]
+    with pytest.raises(ProcessLookupError):
+        os.kill(run, 0)
+
+
+@slow
+def test_a_script_is_seldom_better_than_itself():
+    """With the hook switched off in both arms, and 10 seeds. Each has a chance of 1 in 70."""
+    off = f"import deap_srh\n{HOOK[:-2]}.__call__ = lambda hook, state: None\n"
+    said = [try_(SETUP + off + CALL, flags=("--seed", seed)).stdout for seed in range(10)]
+    assert all("Verdict" in each for each in said)
+    assert sum("Verdict: better" in each for each in said) <= 1
+
+
+@slow
+@pytest.mark.parametrize(
+    "script", sorted(ROOT.glob("benchmarks/scripts/*.py")), ids=lambda p: p.stem
+)
+def test_each_script_of_the_corpus_gets_a_verdict(script):
+    finished = try_(script.read_text())
+    assert (finished.returncode, "Verdict: " in finished.stdout) == (0, True), finished.stderr
