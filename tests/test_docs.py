@@ -18,6 +18,7 @@ from support import ROOT, python
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MODULES = ["", ".algorithms", ".benchmarks", ".distributed", ".hooks", ".plot", ".study", ".tools"]
+MODULES += [".space"]
 # What a page's `diff` is applied to.
 PRELUDE = (
     "import sys; sys.path.insert(0, 'examples'); from quickstart import toolbox, LOW, UP\n"

@@ -138,6 +138,7 @@ def get(
     the function about it. Neither changes the best value.
 
     Examples:
+        >>> from deap_srh import benchmarks
         >>> problem = benchmarks.get("rastrigin", dim=2, shift=1)
         >>> problem.bounds, problem.optimum, problem([0, 0])[0] > 1
         (((-5.12, 5.12), (-5.12, 5.12)), 0.0, True)

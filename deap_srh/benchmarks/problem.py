@@ -31,6 +31,7 @@ class Problem:
         vectorized: Whether `function` takes a matrix.
 
     Examples:
+        >>> from deap_srh import benchmarks
         >>> bowl = benchmarks.Problem("bowl", lambda x: x @ x, [(-1, 1)] * 2, target=1e-6)
         >>> bowl([3, 4]), bowl([[3, 4], [0, 1]]).tolist()
         ((25.0,), [25.0, 1.0])
@@ -115,6 +116,7 @@ class Benchmark(Problem):
     """A paper's test function. `centre` is each coordinate of its optimum, where it can move.
 
     Examples:
+        >>> from deap_srh import benchmarks
         >>> benchmarks.sphere([1, 2, 3])
         (14.0,)
     """

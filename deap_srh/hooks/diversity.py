@@ -18,7 +18,10 @@ class Diversity(Hook):
     Shake-Regicide hooks did in the generation.
 
     Examples:
-        >>> _, log = run(ngen=10, hooks=[hooks.ShakeRegicide(), hooks.Diversity()])
+        >>> from deap_srh import benchmarks, hooks, minimize
+        >>> added = [hooks.ShakeRegicide(), hooks.Diversity()]
+        >>> ga = {"method": "ga", "popsize": 20, "max_evals": 500, "seed": 1}
+        >>> log = minimize(benchmarks.sphere, [(-5, 5)] * 4, hooks=added, **ga).logbook
         >>> log[10]["events"], log[10]["diversity"] < log[0]["diversity"]
         ('shake+regicide', True)
     """

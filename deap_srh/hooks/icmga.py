@@ -20,7 +20,17 @@ class CycleMutation(Hook):
     The logbook gains the column `rate`. When the run ends, the toolbox is as it was.
 
     Examples:
-        >>> _, log = run(ngen=4, hooks=[hooks.CycleMutation(period=4)])
+        >>> from deap_srh import algorithms, base, creator, hooks, tools
+        >>> creator.create("Ones", base.Fitness, weights=(1.0,))
+        >>> creator.create("Bits", list, fitness=creator.Ones)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", lambda bits: (sum(bits),))
+        >>> toolbox.register("mate", tools.cxTwoPoint)
+        >>> toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
+        >>> toolbox.register("select", tools.selTournament, tournsize=3)
+        >>> population = [creator.Bits([0] * 12) for _ in range(20)]
+        >>> added = [hooks.CycleMutation(period=4)]
+        >>> _, log = algorithms.eaSimple(population, toolbox, 0.5, 1, 4, verbose=False, hooks=added)
         >>> log.select("rate")
         [1.0, 0.25, 0.0, 0.25, 1.0]
     """
@@ -60,7 +70,18 @@ class NeighbourArchive(Hook):
             `tools.decodeBinary` with its bounds. By default, the genes themselves.
 
     Examples:
-        >>> population, log = run(hooks=[hooks.NeighbourArchive(size=3)])
+        >>> from deap_srh import algorithms, base, creator, hooks, tools
+        >>> creator.create("Ones", base.Fitness, weights=(1.0,))
+        >>> creator.create("Bits", list, fitness=creator.Ones)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", lambda bits: (sum(bits),))
+        >>> toolbox.register("mate", tools.cxTwoPoint)
+        >>> toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
+        >>> toolbox.register("select", tools.selTournament, tournsize=3)
+        >>> population = [creator.Bits([0] * 12) for _ in range(20)]
+        >>> population, log = algorithms.eaSimple(
+        ...     population, toolbox, 0.5, 0.2, 9, verbose=False, hooks=[hooks.NeighbourArchive()]
+        ... )
         >>> tools.selBest(population, 1)[0] == log.best
         True
     """

@@ -21,8 +21,11 @@ class ShakeRegicide(Hook):
     population and, if it takes one, the toolbox. It edits the list or returns a new one.
 
     Examples:
-        >>> _, log = run(ngen=10, hooks=[hooks.ShakeRegicide(low=-5, up=5)])
-        >>> log[10]["nevals"] > len(population)
+        >>> from deap_srh import benchmarks, hooks, minimize
+        >>> added = [hooks.ShakeRegicide()]
+        >>> ga = {"method": "ga", "popsize": 20, "max_evals": 500, "seed": 1}
+        >>> log = minimize(benchmarks.sphere, [(-5, 5)] * 4, hooks=added, **ga).logbook
+        >>> log[10]["nevals"] > 20 >= log[9]["nevals"]
         True
     """
 

@@ -24,7 +24,9 @@ class Target(Hook):
     """Stop once the fitness reaches `value`: at most it if minimising, at least it if maximising.
 
     Examples:
-        >>> _, log = run(hooks=[hooks.Target(1.0)])
+        >>> from deap_srh import benchmarks, hooks, minimize
+        >>> stop = hooks.Target(1.0)
+        >>> log = minimize(benchmarks.sphere, [(-5, 5)] * 4, method="de", hooks=[stop]).logbook
         >>> log.stop_reason
         'reached the target 1'
     """
@@ -54,8 +56,9 @@ class Stagnation(Hook):
     is that of the hypervolume of `logbook.front`, in the product of the objectives' units.
 
     Examples:
-        >>> toolbox.register("evaluate", lambda individual: 7.0)
-        >>> _, log = run(hooks=[hooks.Stagnation(3)])
+        >>> from deap_srh import hooks, minimize
+        >>> stop = hooks.Stagnation(3)
+        >>> log = minimize(lambda x: 7.0, [(-5, 5)] * 4, method="de", hooks=[stop]).logbook
         >>> log[-1]["gen"], log.stop_reason
         (3, 'stagnation: no improvement in 3 generations')
     """
@@ -113,7 +116,9 @@ class TimeLimit(Hook):
     A run resumed from its checkpoint gets the full time again, which suits a queue's time slots.
 
     Examples:
-        >>> _, log = run(hooks=[hooks.TimeLimit(0)])
+        >>> from deap_srh import benchmarks, hooks, minimize
+        >>> stop = hooks.TimeLimit(0)
+        >>> log = minimize(benchmarks.sphere, [(-5, 5)] * 4, method="de", hooks=[stop]).logbook
         >>> log.stop_reason
         'reached the time limit of 0 s'
     """

@@ -42,10 +42,12 @@ def front(
         ax: The axes to draw on.
 
     Examples:
-        >>> from deap_srh import base, creator
+        >>> from deap_srh import base, creator, plot
         >>> creator.create("TwoCosts", base.Fitness, weights=(-1, -1))
+        >>> creator.create("Design", list, fitness=creator.TwoCosts)
+        >>> population = [creator.Design([x / 10]) for x in range(20)]
         >>> for member in population:
-        ...     member.fitness = creator.TwoCosts(benchmarks.kursawe(member))
+        ...     member.fitness.values = member[0] ** 2, (member[0] - 2) ** 2
         >>> plot.front(population, labels=["cost", "risk"]).get_xlabel()
         'cost (min)'
     """
@@ -142,6 +144,12 @@ def selection_frequency(
     """How often `select(population, k)` picks each rank, for one operator or a dict of them.
 
     Examples:
+        >>> from deap_srh import base, benchmarks, creator, plot, tools
+        >>> creator.create("Cost", base.Fitness, weights=(-1.0,))
+        >>> creator.create("Point", list, fitness=creator.Cost)
+        >>> population = [creator.Point([i / 4, i % 5 - 2.0]) for i in range(20)]
+        >>> for member in population:
+        ...     member.fitness.values = benchmarks.sphere(member)
         >>> plot.selection_frequency(tools.selPowerLaw, population).get_xlabel()
         'rank (1 is the best)'
     """
@@ -175,6 +183,7 @@ def animation(
     `frames.append(list(state.population))`.
 
     Examples:
+        >>> from deap_srh import benchmarks, plot
         >>> frames = [[(1, 1), (2, -1)], [(0.5, 0), (1, -0.5)]]
         >>> plot.animation(benchmarks.sphere, [(-3, 3)] * 2, frames).save("run.gif", "pillow")
     """

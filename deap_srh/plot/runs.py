@@ -29,6 +29,7 @@ def convergence(
         ax: The axes to draw on.
 
     Examples:
+        >>> from deap_srh import benchmarks, minimize, plot
         >>> results = {m: minimize(benchmarks.sphere, [(-5, 5)] * 3, method=m, max_evals=2000)
         ...            for m in ("ga", "de")}
         >>> plot.convergence(results).figure.savefig("convergence.png")
@@ -61,6 +62,7 @@ def final_values(
     """Each run's final value as a dot, with a bar at the median. Arguments as for `convergence`.
 
     Examples:
+        >>> from deap_srh import plot
         >>> from deap_srh.study import compare
         >>> study = compare(["ga", "de"], "sphere", runs=3, max_evals=400)
         >>> [label.get_text() for label in plot.final_values(study).get_xticklabels()]
@@ -100,7 +102,10 @@ def diversity(source: object, *, ax: Axes | None = None) -> Axes:
     """Diversity by generation, with marks where SRH acted. The run needs `hooks.Diversity()`.
 
     Examples:
-        >>> _, log = run(ngen=20, hooks=[hooks.ShakeRegicide(), hooks.Diversity()])
+        >>> from deap_srh import benchmarks, hooks, minimize, plot
+        >>> added = [hooks.ShakeRegicide(), hooks.Diversity()]
+        >>> ga = {"method": "ga", "popsize": 20, "max_evals": 500, "seed": 1}
+        >>> log = minimize(benchmarks.sphere, [(-5, 5)] * 4, hooks=added, **ga).logbook
         >>> plot.diversity(log).get_ylabel()
         'diversity'
     """
@@ -124,8 +129,9 @@ def mutation_rate(source: object, *, ax: Axes | None = None) -> Axes:
     """The column `rate` by generation, which `CycleMutation` and the binary methods record.
 
     Examples:
-        >>> _, log = run(ngen=20, hooks=[hooks.CycleMutation(period=10)])
-        >>> plot.mutation_rate(log).get_ylabel()
+        >>> from deap_srh import benchmarks, minimize, plot
+        >>> result = minimize(benchmarks.sphere, [(-5, 5)] * 2, method="icmga", max_evals=2000)
+        >>> plot.mutation_rate(result).get_ylabel()
         'mutation rate'
     """
     ax = labelled(ax, "generation", "mutation rate")

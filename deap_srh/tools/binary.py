@@ -28,6 +28,7 @@ def decodeBinary(individual: Sequence[int], low: Bound, up: Bound, bits: int = 2
     """Read a string of bits as real values in [low, up], `bits` bits to each.
 
     Examples:
+        >>> from deap_srh import tools
         >>> tools.decodeBinary([0, 0, 1, 0, 1, 1], low=0, up=3, bits=2)
         [0.0, 2.0, 3.0]
     """

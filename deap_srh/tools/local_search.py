@@ -31,6 +31,15 @@ class LocalSearch:
         integrality: Which genes are integers.
 
     Examples:
+        >>> from deap_srh import algorithms, base, benchmarks, creator, tools
+        >>> creator.create("Cost", base.Fitness, weights=(-1.0,))
+        >>> creator.create("Point", list, fitness=creator.Cost)
+        >>> population = [creator.Point([i / 4, i % 5 - 2.0]) for i in range(20)]
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", benchmarks.sphere)
+        >>> toolbox.register("mate", tools.cxBlend, alpha=0.5)
+        >>> toolbox.register("mutate", tools.mutGaussian, mu=0, sigma=0.5, indpb=0.5)
+        >>> toolbox.register("select", tools.selTournament, tournsize=3)
         >>> search = tools.LocalSearch("quasi-newton", low=-5, up=5)
         >>> _, log = algorithms.eaHybrid(
         ...     population, toolbox, 0.5, 0.5, 2, verbose=False, local_search=search

@@ -109,6 +109,7 @@ def mutSBMUniform(
         integrality: Which genes are integers: one flag for all, or one per gene.
 
     Examples:
+        >>> from deap_srh import tools
         >>> (mutant,) = tools.mutSBMUniform([1.0, 1.0, 1.0], low=-5, up=5)
         >>> mutant.count(1.0)
         2
@@ -132,6 +133,7 @@ def mutSBMGaussian(
     """As `mutSBMUniform`, with the step `±|x| * 10 ** N(0, k)`.
 
     Examples:
+        >>> from deap_srh import tools
         >>> (mutant,) = tools.mutSBMGaussian([3, 0.5], low=0, up=9, indpb=1, integrality=[1, 0])
         >>> [type(gene).__name__ for gene in mutant]
         ['int', 'float']
@@ -167,7 +169,9 @@ def mutAdaptiveGaussian(
     The step sizes live in `individual.strategy`. They start at 3 if it has none.
 
     Examples:
-        >>> (mutant,) = tools.mutAdaptiveGaussian(toolbox.individual(), low=-5, up=5)
+        >>> from deap_srh import creator, tools
+        >>> creator.create("Genes", list)
+        >>> (mutant,) = tools.mutAdaptiveGaussian(creator.Genes([1.0, 2.0]), low=-5, up=5)
         >>> len(mutant.strategy) == len(mutant)
         True
     """
@@ -180,7 +184,9 @@ def mutAdaptiveCauchy(
     """As `mutAdaptiveGaussian`, with the long jumps of the Cauchy distribution.
 
     Examples:
-        >>> (mutant,) = tools.mutAdaptiveCauchy(toolbox.individual(), low=-5, up=5)
+        >>> from deap_srh import creator, tools
+        >>> creator.create("Genes", list)
+        >>> (mutant,) = tools.mutAdaptiveCauchy(creator.Genes([1.0, 2.0]), low=-5, up=5)
         >>> max(map(abs, mutant)) <= 5
         True
     """

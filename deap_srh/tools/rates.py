@@ -16,6 +16,7 @@ def cycleRate(gen: int, period: float = 50, alpha: float = 1.0) -> float:
     """Eq. 4, scaled to peak at `alpha`: `alpha * (2 * (gen % period) / period - 1) ** 2`.
 
     Examples:
+        >>> from deap_srh import tools
         >>> [tools.cycleRate(gen, period=4) for gen in range(5)]
         [1.0, 0.25, 0.0, 0.25, 1.0]
     """
@@ -27,6 +28,7 @@ def fogartyRate(gen: int) -> float:
     """Eq. 1, Fogarty's schedule: `1 / 240 + 0.11375 / 2 ** gen`.
 
     Examples:
+        >>> from deap_srh import tools
         >>> round(tools.fogartyRate(0), 4)
         0.1179
     """
@@ -41,6 +43,7 @@ def hesserMannerRate(
     The paper gives no values for the constants: they depend on the problem.
 
     Examples:
+        >>> from deap_srh import tools
         >>> tools.hesserMannerRate(0, popsize=10, length=4)
         0.05
     """
@@ -54,6 +57,7 @@ def backSchutzRate(gen: int, ngen: int, length: int) -> float:
     """Eq. 3: from 1/2 at generation 0 to `1 / length` at generation `ngen - 1`, and after.
 
     Examples:
+        >>> from deap_srh import tools
         >>> tools.backSchutzRate(0, 100, length=40), tools.backSchutzRate(99, 100, length=40)
         (0.5, 0.025)
     """
@@ -74,6 +78,7 @@ def mutCycle(
     function that returns the current generation.
 
     Examples:
+        >>> from deap_srh import tools
         >>> tools.mutCycle([0, 0, 1], gen=0), tools.mutCycle([0, 0, 1], gen=25)
         (([1, 1, 0],), ([0, 0, 1],))
     """

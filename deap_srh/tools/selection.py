@@ -88,6 +88,12 @@ def selPowerLaw(
     lead over the worst; take the first one accepted, and start again if none is.
 
     Examples:
+        >>> from deap_srh import base, benchmarks, creator, tools
+        >>> creator.create("Cost", base.Fitness, weights=(-1.0,))
+        >>> creator.create("Point", list, fitness=creator.Cost)
+        >>> population = [creator.Point([i / 4, i % 5 - 2.0]) for i in range(20)]
+        >>> for member in population:
+        ...     member.fitness.values = benchmarks.sphere(member)
         >>> chosen = tools.selPowerLaw(population, 1000)
         >>> best = tools.selBest(population, 1)[0]
         >>> round(sum(each is best for each in chosen) / 1000, 1)
@@ -103,6 +109,12 @@ def selPowerRank(
     """Select `k` individuals with probability in proportion to `rank ** -exponent`.
 
     Examples:
+        >>> from deap_srh import base, benchmarks, creator, tools
+        >>> creator.create("Cost", base.Fitness, weights=(-1.0,))
+        >>> creator.create("Point", list, fitness=creator.Cost)
+        >>> population = [creator.Point([i / 4, i % 5 - 2.0]) for i in range(20)]
+        >>> for member in population:
+        ...     member.fitness.values = benchmarks.sphere(member)
         >>> len(tools.selPowerRank(population, 5))
         5
     """
@@ -116,6 +128,12 @@ def selProportional(
     """Roulette selection on the lead over the worst, so minimising and negative values work.
 
     Examples:
+        >>> from deap_srh import base, benchmarks, creator, tools
+        >>> creator.create("Cost", base.Fitness, weights=(-1.0,))
+        >>> creator.create("Point", list, fitness=creator.Cost)
+        >>> population = [creator.Point([i / 4, i % 5 - 2.0]) for i in range(20)]
+        >>> for member in population:
+        ...     member.fitness.values = benchmarks.sphere(member)
         >>> len(tools.selProportional(population, 5))
         5
     """
@@ -128,6 +146,12 @@ def selEPTournament(
     """Keep the `k` individuals that win most often against `opponents` random rivals each.
 
     Examples:
+        >>> from deap_srh import base, benchmarks, creator, tools
+        >>> creator.create("Cost", base.Fitness, weights=(-1.0,))
+        >>> creator.create("Point", list, fitness=creator.Cost)
+        >>> population = [creator.Point([i / 4, i % 5 - 2.0]) for i in range(20)]
+        >>> for member in population:
+        ...     member.fitness.values = benchmarks.sphere(member)
         >>> tools.selEPTournament(population, 5)[0] is tools.selBest(population, 1)[0]
         True
     """

@@ -112,6 +112,14 @@ def shake(
         rng: A NumPy generator. By default one is seeded from `random`.
 
     Examples:
+        >>> from deap_srh import base, benchmarks, creator, tools
+        >>> creator.create("Cost", base.Fitness, weights=(-1.0,))
+        >>> creator.create("Point", list, fitness=creator.Cost)
+        >>> population = [creator.Point([i / 4, i % 5 - 2.0]) for i in range(20)]
+        >>> for member in population:
+        ...     member.fitness.values = benchmarks.sphere(member)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", benchmarks.sphere)
         >>> before = [member.fitness for member in population]
         >>> after = [member.fitness for member in tools.shake(population, toolbox)]
         >>> all(new >= old for new, old in zip(after, before))
@@ -136,6 +144,14 @@ def regicide(
     The other arguments are as for `shake`. In a loop of your own, update the hall of fame first.
 
     Examples:
+        >>> from deap_srh import base, benchmarks, creator, tools
+        >>> creator.create("Cost", base.Fitness, weights=(-1.0,))
+        >>> creator.create("Point", list, fitness=creator.Cost)
+        >>> population = [creator.Point([i / 4, i % 5 - 2.0]) for i in range(20)]
+        >>> for member in population:
+        ...     member.fitness.values = benchmarks.sphere(member)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", benchmarks.sphere)
         >>> leader = tools.selBest(population, 1)[0]
         >>> any(member is leader for member in tools.regicide(population, toolbox))
         False

@@ -43,6 +43,13 @@ def varAnd(
     """DEAP's `varAnd`, crossover and then mutation, with the fast clone.
 
     Examples:
+        >>> from deap_srh import algorithms, base, creator, tools
+        >>> creator.create("Ones", base.Fitness, weights=(1.0,))
+        >>> creator.create("Bits", list, fitness=creator.Ones)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("mate", tools.cxTwoPoint)
+        >>> toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
+        >>> population = [creator.Bits([0] * 12) for _ in range(20)]
         >>> len(algorithms.varAnd(population, toolbox, cxpb=0.5, mutpb=0.2)) == len(population)
         True
     """
@@ -55,6 +62,13 @@ def varOr(
     """DEAP's `varOr`, crossover or mutation or neither, with the fast clone.
 
     Examples:
+        >>> from deap_srh import algorithms, base, creator, tools
+        >>> creator.create("Ones", base.Fitness, weights=(1.0,))
+        >>> creator.create("Bits", list, fitness=creator.Ones)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("mate", tools.cxTwoPoint)
+        >>> toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
+        >>> population = [creator.Bits([0] * 12) for _ in range(20)]
         >>> len(algorithms.varOr(population, toolbox, lambda_=7, cxpb=0.5, mutpb=0.2))
         7
     """
