@@ -1,9 +1,10 @@
 """A run for SCOOP pools: `pooled.py [FAULT [NGEN [PAUSE]]]` prints JSON on its last line.
 
-Each process that evaluates leaves a file named by its id in `seen/`.
+Each SCOOP worker that evaluates leaves a file named by its id in `seen/`.
 """
 
 import json
+import multiprocessing
 import os
 import random
 import signal
@@ -26,9 +27,14 @@ def first_to(act):
     return True
 
 
+def worker_id():
+    """Under `ScoopMap`, a worker evaluates in a child process."""
+    return (multiprocessing.parent_process() or multiprocessing.current_process()).pid
+
+
 def witnessed(individual, pause=0.0):
     Path("seen").mkdir(exist_ok=True)
-    Path("seen", str(os.getpid())).touch()
+    Path("seen", str(worker_id())).touch()
     time.sleep(pause)
     return bowl(individual)
 
@@ -40,8 +46,8 @@ def evolve(mapper, fault="none", ngen=8, pause=0.002):
     def evaluate(individual):
         if Path("armed").exists() and fault != "idle" and first_to("struck"):
             if fault == "busy":
-                os.kill(os.getpid(), signal.SIGKILL)
-            time.sleep(999 * (fault == "hang"))
+                os.kill(worker_id(), signal.SIGKILL)
+            time.sleep(999)
         return witnessed(individual, pause)
 
     def strike(state):

@@ -1,10 +1,10 @@
 """Run a script on a SCOOP pool, and exit with the script's own status."""
 
 import argparse
-import os
 from pathlib import Path
 
-from ..distributed.hosts import read_hostfile
+from ..distributed.cores import usable_cores
+from ..distributed.hosts import allocated_hosts, read_hostfile
 from . import arguments
 
 
@@ -21,7 +21,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--hostfile",
         type=Path,
         metavar="FILE",
-        help="lines of HOST WORKERS, reached by ssh; for trusted networks only",
+        help="lines such as node1 8, node1:8 or n[1-4] slots=8, reached by ssh; "
+        "for trusted networks only",
     )
     add = parser.add_argument
     add("--ssh-executable", default="ssh", metavar="PROGRAM", help="default: ssh")
@@ -37,14 +38,14 @@ def on_this_machine(command: list[str], workers: int) -> int:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ..distributed import launcher, scoop_internals
+    from ..distributed import launcher
 
     if not Path(args.script).is_file():
         raise ValueError(f"there is no script {args.script}: give the path of a Python file")
     command = [args.script, *args.args]
     if args.n is not None:
         return on_this_machine(command, args.n)
-    hosts = read_hostfile(args.hostfile) if args.hostfile else scoop_internals.allocated_hosts()
+    hosts = read_hostfile(args.hostfile) if args.hostfile else allocated_hosts()
     if hosts is None:
-        return on_this_machine(command, os.cpu_count() or 1)
+        return on_this_machine(command, usable_cores())
     return launcher.launch(command, hosts, args.ssh_executable, args.address)

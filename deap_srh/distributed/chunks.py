@@ -1,95 +1,55 @@
-"""A worker's side of `ScoopMap`: apply a function to a chunk, and always send a reply."""
+"""A SCOOP worker's side of `ScoopMap`.
 
-import os
+It evaluates in a child process, as `workers=` does. So a crash or a hang costs only that child,
+and the worker, which SCOOP could not replace, stays in the pool.
+"""
+
 import pickle
-import signal
-import sys
 import time
-import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
+from ..protocols import UserValue
+from .failures import Failure
+from .local import LocalMap
 from .packing import pack
-from .scoop_internals import shared_function
+from .pool import Terms
+from .scoop_internals import constants_shared, leave_pool, shared_function
 
-_WAIT_FOR_FUNCTION = 3.0
+_WAIT_FOR_FUNCTION = 3.0  # seconds for a shared function to arrive, before the origin is asked
 
 
 class Reply(NamedTuple):
-    """`outcome` is "done", "raised", "late" or "unprepared" (a shared function did not arrive)."""
+    """A worker is unprepared if a shared function did not arrive."""
 
-    outcome: str
-    data: bytes = b""  # the results, or the exception
+    status: Literal["done", "broken", "unprepared"]
+    data: bytes = b""  # the outcomes in order, or the `Failure` that kept the chunk from running
     seconds: float = 0.0
-    culprit: int | None = None  # which item of the chunk raised or was late
-    traceback: str = ""
 
 
-class _Late(BaseException):
-    pass
+class _Child:
+    def __init__(self) -> None:
+        self.pool = LocalMap(1, leave_pool)
+        self.shared: tuple[str, bytes | None] = ("", None)
+        self.constants = 0
 
 
-class _Unprepared(Exception):
-    pass
+_child = _Child()
 
 
-@lru_cache(maxsize=1)
-def _function(source: bytes | str) -> Any:
-    """From the function's own bytes, or from the key under which the origin shared them."""
-    packed = source if isinstance(source, bytes) else shared_function(source, _WAIT_FOR_FUNCTION)
-    if packed is None:
-        raise _Unprepared
-    return pickle.loads(packed)
-
-
-def _raise_late(number: int, frame: Any) -> None:
-    raise _Late
-
-
-@contextmanager
-def _time_limit(seconds: float | None) -> Iterator[None]:
-    if seconds is None or os.name != "posix":
-        yield
-        return
-    previous = signal.signal(signal.SIGALRM, _raise_late)
-    signal.setitimer(signal.ITIMER_REAL, seconds)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
-
-
-def apply(source: bytes | str, chunk: bytes, timeout: float | None) -> Reply:
-    results: list[Any] = []
-    culprit = None
-    try:
-        function, items = _function(source), pickle.loads(chunk)
-        started = time.perf_counter()
-        for arguments in items:
-            culprit = len(results)
-            with _time_limit(timeout):
-                results.append(function(*arguments))
-        culprit = None
-        return Reply("done", pack(results, "the result"), time.perf_counter() - started)
-    except _Unprepared:
+def apply(source: bytes | str, chunk: bytes, terms: Terms) -> Reply:
+    """`source` is the packed function, or the key under which the origin shared it."""
+    if isinstance(source, str) and (_child.shared[0] != source or _child.shared[1] is None):
+        _child.shared = source, shared_function(source, _WAIT_FOR_FUNCTION)
+    if (function := _child.shared[1] if isinstance(source, str) else source) is None:
         return Reply("unprepared")
-    except _Late:
-        return Reply("late", culprit=culprit)
-    except (Exception, SystemExit) as error:
-        return Reply("raised", _portable(error), 0, culprit, traceback.format_exc())
-    finally:
-        sys.stdout.flush()  # a worker ends by being killed
-
-
-def _portable(error: BaseException) -> bytes:
-    """The exception itself if it survives the trip, or else its text."""
+    if (constants := constants_shared()) != _child.constants:  # a child knows those of its start
+        _child.constants = constants
+        _child.pool.close()
+    started = time.perf_counter()
     try:
-        data = pack(error, "the exception")
-        if isinstance(pickle.loads(data), Exception):
-            return data
-    except Exception:
-        pass
-    return pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
+        groups = _child.pool.outcomes(function, pickle.loads(chunk), terms)
+        outcomes: dict[int, UserValue] = dict(pair for group in groups for pair in group)
+        data = pack([outcomes[position] for position in sorted(outcomes)], "the result")
+    except Exception as error:
+        return Reply("broken", pack(Failure.of(error), "the error"))
+    return Reply("done", data, time.perf_counter() - started)

@@ -10,60 +10,78 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import closing, contextmanager
+from types import FrameType
+from typing import TypedDict
 
 from .. import checks
 from . import scoop_internals
-from .local import MAX_PROCESSES
-from .roster import WORKERS_PIPE
+from .cores import MAX_PROCESSES, thread_limits
+from .hosts import Hosts, is_this_host
+from .monitor import WORKERS_PIPE
+from .reaper import Reaper
 from .scoop_internals import LOOPBACK
 
 _GRACE = 20.0  # seconds for the script to save its checkpoint after a signal
-# Reads process ids until its input closes, which even SIGKILL of the launcher brings about.
-_REAPER = 'while read -r id; do ids="$ids $id"; done; kill -s KILL -- $ids 2>/dev/null'
+_POLL = 0.05  # seconds between looks at the script: too short a delay for a person to notice
 
 
-class Family:
-    """Child processes, each leading a group of its own that ends when this process does."""
+class PoolAddress(TypedDict):
+    """What a process must know to join the pool."""
+
+    address: str
+    ports: tuple[int, int]
+    size: int
+    command: list[str]
+
+
+class Children:
+    """Child processes, each with a process group of its own that ends when this process does."""
 
     def __init__(self) -> None:
-        self._reaper = subprocess.Popen(
-            ["/bin/sh", "-c", _REAPER], stdin=subprocess.PIPE, start_new_session=True, bufsize=0
+        self._reaper = Reaper()
+        self._processes: list[subprocess.Popen[bytes]] = []
+
+    def start_workers(self, count: int, pool: PoolAddress, *descriptors: int) -> None:
+        environment = os.environ | thread_limits(count)
+        for _ in range(count):
+            self.start(member_command("worker", pool), environment, descriptors, subprocess.DEVNULL)
+
+    def start(
+        self,
+        command: list[str],
+        environment: dict[str, str],
+        descriptors: tuple[int, ...],
+        stdin: int | None = None,
+    ) -> subprocess.Popen[bytes]:
+        return self.adopt(
+            subprocess.Popen(
+                command, stdin=stdin, env=environment, pass_fds=descriptors, start_new_session=True
+            )
         )
-        self.children: list[subprocess.Popen[bytes]] = []
 
-    def start(self, command: list[str], **keywords: Any) -> subprocess.Popen[bytes]:
-        child = subprocess.Popen(command, start_new_session=True, **keywords)
-        return self.adopt(child, group=True)
-
-    def adopt(self, child: subprocess.Popen[bytes], group: bool = False) -> subprocess.Popen[bytes]:
-        self.children.append(child)
-        os.write(self._reaper.stdin.fileno(), b"%d\n" % (-child.pid if group else child.pid))  # type: ignore[union-attr]
+    def adopt(self, child: subprocess.Popen[bytes]) -> subprocess.Popen[bytes]:
+        self._processes.append(child)
+        self._reaper.watch(child.pid)
         return child
 
-    def __enter__(self) -> "Family":
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self._reaper.communicate()
-        for child in self.children:
+    def close(self) -> None:
+        self._reaper.close()
+        for child in self._processes:
             child.wait()
 
 
-def member_command(role: str, pool: dict[str, Any]) -> list[str]:
+def member_command(role: str, pool: PoolAddress) -> list[str]:
     return [sys.executable, "-m", "deap_srh.distributed.member", role, json.dumps(pool)]
 
 
-def launch(
-    command: list[str], hosts: list[tuple[str, int]], ssh: str = "ssh", address: str | None = None
-) -> int:
+def launch(command: list[str], hosts: Hosts, ssh: str = "ssh", address: str | None = None) -> int:
     """Run a script, or `-m` and a module, here, with workers on `hosts`; return its exit status."""
     if os.name != "posix":
         raise ValueError("the launcher needs Linux, macOS or WSL: use `python -m scoop` here")
     for host, count in hosts:
         checks.whole(f"the number of workers on {host}", count, 1, MAX_PROCESSES)
-    remote = {host: count for host, count in hosts if not scoop_internals.is_this_host(host)}
+    remote = {host: count for host, count in hosts if not _is_local(host)}
     workers = sum(count for _, count in hosts)
     address = (address or _address_towards(next(iter(remote)))) if remote else LOOPBACK
     if remote:
@@ -73,42 +91,42 @@ def launch(
             file=sys.stderr,
         )
     ports = scoop_internals.start_broker(address)
-    pool = {"address": address, "ports": ports, "size": workers + 1, "command": command}
+    pool = PoolAddress(address=address, ports=ports, size=workers + 1, command=command)
     workers_gone, workers_alive = os.pipe()
     sessions = []
-    with Family() as family:
-        for _ in range(workers - sum(remote.values())):
-            family.start(
-                member_command("worker", pool), stdin=subprocess.DEVNULL, pass_fds=[workers_alive]
-            )
+    with closing(Children()) as children:
+        children.start_workers(workers - sum(remote.values()), pool, workers_alive)
         for host, count in remote.items():
             line = _python_path() + member_command(str(count), pool)
             sessions.append(
-                family.adopt(scoop_internals.start_remotely(host, ssh, os.getcwd(), line))
+                children.adopt(scoop_internals.start_remotely(host, ssh, os.getcwd(), line))
             )
         threading.Thread(target=_close_after, args=(workers_alive, sessions), daemon=True).start()
         environment = os.environ | {WORKERS_PIPE: str(workers_gone)}
-        origin = family.start(
-            member_command("origin", pool), env=environment, pass_fds=[workers_gone]
-        )
+        origin = children.start(member_command("origin", pool), environment, (workers_gone,))
         with _forwarding_signals(origin) as deadlines:
             while origin.poll() is None:
                 if deadlines and (time.monotonic() > deadlines[0] or len(deadlines) > 2):
                     origin.kill()
-                time.sleep(0.05)
+                time.sleep(_POLL)
     return origin.returncode if origin.returncode >= 0 else 128 - origin.returncode
+
+
+def _is_local(host: str) -> bool:
+    return is_this_host(host) or scoop_internals.is_own_address(host)
 
 
 def _python_path() -> list[str]:
     return ["env", f"PYTHONPATH={os.environ['PYTHONPATH']}"] if "PYTHONPATH" in os.environ else []
 
 
-def _close_after(descriptor: int, sessions: list[Any]) -> None:
+def _close_after(descriptor: int, sessions: list[subprocess.Popen[bytes]]) -> None:
     """Watches ssh's input, since waiting for the process would free its id for reuse."""
     for session in sessions:
         closed = select.poll()
-        closed.register(session.stdin, 0)
-        closed.poll()
+        if session.stdin:
+            closed.register(session.stdin, 0)
+            closed.poll()
     os.close(descriptor)
 
 
@@ -116,7 +134,7 @@ def _close_after(descriptor: int, sessions: list[Any]) -> None:
 def _forwarding_signals(origin: subprocess.Popen[bytes]) -> Iterator[list[float]]:
     deadlines: list[float] = []
 
-    def forward(number: int, frame: Any) -> None:
+    def forward(number: int, frame: FrameType | None) -> None:
         if not deadlines:  # a second signal would interrupt the saving of the checkpoint
             origin.send_signal(signal.SIGINT if number == signal.SIGINT else signal.SIGTERM)
         deadlines.append(time.monotonic() + _GRACE)

@@ -1,107 +1,172 @@
-"""A map over local processes, for `workers=N`."""
+"""A map over local processes, for `workers=N`.
 
-import multiprocessing
-import os
+It has a pipe to each process, and no queue or thread. An executor, loky's included, cannot end one
+task or tell which task killed a worker, and gives up all of its workers when one dies.
+"""
+
+import contextlib
+import math
 import pickle
-import signal
-import threading
-from collections import deque
+import time
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing, contextmanager
-from typing import Any
+from multiprocessing.connection import wait
 
 from .. import checks
-from .packing import pack, split
+from ..protocols import Map, UserValue
+from .cores import MAX_PROCESSES, thread_limits, usable_cores
+from .failures import Failure, Kind
+from .packing import pack
+from .pool import Call, Outcomes, Pace, Pool, Terms
+from .process import WorkerProcess
 
-MAX_PROCESSES = 512
-_function: Any = None  # in a worker: what it applies
-
-
-def _serve(function: bytes) -> None:
-    global _function
-    _function = pickle.loads(function)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_follow_parent, daemon=True).start()
+_SHORTEST_CHUNK = 2e-3  # seconds: some twenty times what a request and its answer cost
+_CHECK_EVERY = 1.0  # seconds; a dead worker's pipe stays open if it has forked children
 
 
-def _follow_parent() -> None:
-    parent = multiprocessing.parent_process()
-    if parent is not None:
-        parent.join()
-        os._exit(1)
+class LocalMap(Pool):
+    """Processes start when there is work for them, and a lost one is replaced."""
 
+    def __init__(self, processes: int, prepare: Callable[[], None] | None = None) -> None:
+        """`prepare` runs first in each forked process."""
+        self._size, self._prepare = processes, prepare
+        self._limits = thread_limits(processes) if processes > 1 else {}
+        self._idle: list[WorkerProcess] = []
+        self._pace = Pace(_SHORTEST_CHUNK)
 
-def _apply(items: bytes) -> list[Any]:
-    return [_function(item) for item in pickle.loads(items)]
+    @property
+    def size(self) -> int:
+        return self._size
 
+    @property
+    def pace(self) -> Pace:
+        return self._pace
 
-class LocalMap:
-    """Sends its function to each process once. Lambdas and closures work."""
+    def outcomes(self, function: bytes, calls: Sequence[Call], terms: Terms) -> Outcomes:
+        batch = _Batch(len(calls), terms)
+        busy: list[WorkerProcess] = []
+        arrived: list[tuple[int, UserValue]] = []
+        try:
+            while batch.waiting or busy:
+                while batch.waiting and len(busy) < self._size:
+                    busy.append(worker := self._free_worker())
+                    self._assign(worker, function, calls, batch)
+                if arrived:
+                    yield arrived
+                    arrived = []
+                for worker, answered in _attend(busy):
+                    arrived += self._take_in(worker, answered, batch)
+                    if not worker.pending:
+                        busy.remove(worker)
+                        self._idle.append(worker)
+                if arrived and terms.one_by_one:  # it is kept before more is put in flight
+                    yield arrived
+                    arrived = []
+            if arrived:
+                yield arrived
+        finally:
+            for worker in busy:  # nobody wants their results any more
+                worker.stop()
 
-    def __init__(self, processes: int) -> None:
-        self._processes = processes
-        self._pool: ProcessPoolExecutor | None = None
-        self._function: Any = None
+    def _free_worker(self) -> WorkerProcess:
+        while self._idle:
+            if (worker := self._idle.pop()).is_alive():
+                return worker
+            worker.stop()
+        return WorkerProcess(self._limits, self._prepare)
 
-    def _submit(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Future[list[Any]]:
-        if self._pool is None or function is not self._function:
-            self.close()
-            packed = pack(function, "the objective")
-            self._pool = ProcessPoolExecutor(
-                self._processes, initializer=_serve, initargs=(packed,)
-            )
-            self._function = function
-        return self._pool.submit(_apply, pack(items, "an argument of the objective"))
+    def _assign(
+        self, worker: WorkerProcess, function: bytes, calls: Sequence[Call], batch: "_Batch"
+    ) -> None:
+        if batch.terms.one_by_one:
+            worker.pending = deque([batch.waiting.popleft()])
+        else:
+            worker.pending = deque(self._pace.take(batch.waiting, len(calls), self._size))
+        chunk = pack([calls[position] for position in worker.pending], "an individual")
+        is_watched = batch.terms.timeout is not None or batch.has_losses
+        with contextlib.suppress(ConnectionError):  # its death shows when its answer is due
+            worker.send(function, chunk, is_watched)
 
-    def __call__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        futures = [self._submit(function, part) for part in split(items, 4 * self._processes)]
-        return [result for future in futures for result in future.result()]
-
-    def unordered(
-        self, function: Callable[[Any], Any], items: Sequence[Any]
-    ) -> Iterator[tuple[int, Any]]:
-        """Positions and results as they come. An item that kills its process yields the error."""
-        waiting = deque(range(len(items)))
-        running: dict[Future[list[Any]], int] = {}
-        while waiting or running:
-            try:
-                while waiting and len(running) < 2 * self._processes:
-                    running[self._submit(function, [items[waiting[0]]])] = waiting[0]
-                    waiting.popleft()
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    (result,) = future.result()
-                    yield running.pop(future), result
-            except BrokenProcessPool:
-                # One death fails everything in flight. Trying each alone finds the culprit.
-                suspects, running = running.values(), {}
-                self.close()
-                for position in suspects:
-                    try:
-                        yield position, self._submit(function, [items[position]]).result()[0]
-                    except BrokenProcessPool as error:
-                        self.close()
-                        yield position, error
+    def _take_in(
+        self, worker: WorkerProcess, answered: bool, batch: "_Batch"
+    ) -> list[tuple[int, UserValue]]:
+        try:
+            data = worker.pipe.recv_bytes() if answered else None
+        except (EOFError, OSError):
+            data = None
+        if data is None:
+            is_late = not answered and worker.is_alive()
+            worker.stop()
+            return batch.lose(worker, "timeout" if is_late else "died")
+        outcomes, seconds = pickle.loads(data)
+        if isinstance(outcomes, Failure):
+            raise unreadable(outcomes)
+        if outcomes:
+            self._pace.note(seconds, len(outcomes))
+        worker.deadline = time.monotonic() + (batch.terms.timeout or math.inf)
+        return [(worker.pending.popleft(), outcome) for outcome in outcomes]
 
     def close(self) -> None:
-        if self._pool is not None:
-            # shutdown alone would wait for evaluations whose results nobody wants any more.
-            for process in list(self._pool._processes.values()):
-                process.terminate()
-            self._pool.shutdown(cancel_futures=True)
-            self._pool = None
+        while self._idle:
+            self._idle.pop().stop()
 
 
-@contextmanager
-def opened(workers: int | Callable[..., Any] | None) -> Iterator[Callable[..., Any] | None]:
+def unreadable(failure: Failure) -> TypeError:
+    return TypeError(
+        f"a worker cannot load the objective or its arguments ({failure.message}): "
+        "what they use must be importable there, and must survive pickling"
+    )
+
+
+def _attend(busy: list[WorkerProcess]) -> list[tuple[WorkerProcess, bool]]:
+    """Wait for the workers that have answered, and those that never will."""
+    patience = min(min(each.deadline for each in busy) - time.monotonic(), _CHECK_EVERY)
+    ready = wait([each.pipe for each in busy], max(patience, 0))
+    now = time.monotonic()
+    return [
+        (each, each.pipe in ready)
+        for each in busy
+        if each.pipe in ready or now > each.deadline or not (ready or each.is_alive())
+    ]
+
+
+class _Batch:
+    """The calls that wait for a worker, and how often each has cost one."""
+
+    def __init__(self, count: int, terms: Terms) -> None:
+        self.waiting, self.terms = deque(range(count)), terms
+        self.has_losses = False
+        self._tries: Counter[tuple[int, Kind]] = Counter()
+
+    def lose(self, worker: WorkerProcess, kind: Kind) -> list[tuple[int, UserValue]]:
+        """Put a stopped worker's calls back, but for one that has had all its tries."""
+        pending, worker.pending, terms = worker.pending, deque(), self.terms
+        self.has_losses, failed = True, []
+        if worker.one_by_one or len(pending) == 1:  # else it is not known which call it was on
+            self._tries[pending[0], kind] += 1
+            tries = self._tries[pending[0], kind]
+            if tries > (terms.retries if kind == "died" else terms.late_retries):
+                what = worker.ending() if kind == "died" else f"passed timeout={terms.timeout:g} s"
+                message = what + f" in each of {tries} tries" * (tries > 1)
+                failed.append((pending.popleft(), Failure(kind, message)))
+        self.waiting.extendleft(reversed(pending))
+        return failed
+
+
+def count_of(workers: object) -> int:
+    """The number of processes that `workers=` asks for."""
+    if hasattr(workers, "map"):
+        raise TypeError("workers must be a number or a map function: pass pool.map, not the pool")
+    if isinstance(workers, bool):
+        raise TypeError(f"workers must be a number, not {workers}: -1 stands for all cores")
+    return usable_cores() if workers == -1 else checks.whole("workers", workers, 1, MAX_PROCESSES)
+
+
+@contextlib.contextmanager
+def opened(workers: int | Map | None) -> Iterator[Map | None]:
     """The map that `workers=` stands for, or None to work in this process."""
     if workers is None or callable(workers):
         yield workers
         return
-    if hasattr(workers, "map"):
-        raise TypeError("workers must be a number or a map function: pass pool.map, not the pool")
-    count = checks.whole("workers", os.cpu_count() if workers == -1 else workers, 1, MAX_PROCESSES)
-    with closing(LocalMap(count)) as mapper:
-        yield mapper if count > 1 else None
+    with contextlib.closing(LocalMap(count_of(workers))) as mapper:
+        yield mapper if mapper.size > 1 else None

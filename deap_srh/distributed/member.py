@@ -2,21 +2,20 @@
 
 import json
 import signal
-import subprocess
 import sys
+from contextlib import closing
 
 from . import scoop_internals
-from .launcher import Family, member_command
+from .launcher import Children
 
-_REACH_BROKER_WITHIN = 60.0
+_REACH_BROKER_WITHIN = 60.0  # seconds; a host that needs longer is behind a firewall
 
 
 def main(role: str, described: str) -> None:
     pool = json.loads(described)
     if role.isdigit():
-        with Family() as family:
-            for _ in range(int(role)):
-                family.start(member_command("worker", pool), stdin=subprocess.DEVNULL)
+        with closing(Children()) as children:
+            children.start_workers(int(role), pool)
             # A host that is cut off hears nothing from ssh, and would keep its workers for hours.
             scoop_internals.wait_for_broker_to_go(
                 pool["address"], pool["ports"][0], _REACH_BROKER_WITHIN

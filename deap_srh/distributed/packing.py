@@ -2,17 +2,15 @@
 
 import contextlib
 import io
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any, TypeVar
 
 import cloudpickle
 from deap import creator
 
-Item = TypeVar("Item")
+from ..protocols import UserFunction
+from .streams import Generator
 
 
-def creator_class(name: str, base: type, attributes: dict[str, Any]) -> Any:
+def creator_class(name: str, base: type, attributes: dict[str, object]) -> object:
     """The receiver's own class if it has the same one; DEAP would rebind the name each time."""
     existing = getattr(creator, name, None)
     with contextlib.suppress(ValueError):  # an attribute that is an array has no truth value
@@ -24,16 +22,23 @@ def creator_class(name: str, base: type, attributes: dict[str, Any]) -> Any:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def reducer_override(self, value: Any) -> Any:
+    generators: list[Generator]
+
+    def reducer_override(self, value: object) -> object:
         if isinstance(value, creator.MetaCreator):
             return creator_class, value.reduce_args
+        if isinstance(value, Generator):
+            self.generators.append(value)
         return super().reducer_override(value)
 
 
-def pack(value: Any, what: str) -> bytes:
+def pack(value: object, what: str, generators: list[Generator] | None = None) -> bytes:
+    """The random generators that `value` holds are added to `generators`."""
     buffer = io.BytesIO()
+    pickler = _Pickler(buffer)
+    pickler.generators = [] if generators is None else generators
     try:
-        _Pickler(buffer).dump(value)
+        pickler.dump(value)
     except Exception as error:
         raise TypeError(
             f"{what} cannot be sent to another process ({error}): "
@@ -42,8 +47,17 @@ def pack(value: Any, what: str) -> bytes:
     return buffer.getvalue()
 
 
-def split(items: Sequence[Item], parts: int) -> list[Sequence[Item]]:
-    """Consecutive runs of nearly equal length, the longer ones first, and none empty."""
-    size, longer = divmod(len(items), parts)
-    starts = [part * size + min(part, longer) for part in range(min(parts, len(items)) + 1)]
-    return [items[start:end] for start, end in pairwise(starts)]
+def pack_function(function: UserFunction) -> bytes:
+    """A pickle of the function, and of a list of the random generators that it holds."""
+    generators: list[Generator] = []  # it is full by the time that the pickler reaches it
+    return pack((function, generators), "the objective", generators)
+
+
+def pack_creator_classes() -> list[bytes]:
+    """For a process that does not import the script: an objective may look them up by name."""
+    packed = []
+    for name, each in vars(creator).items():
+        if isinstance(each, creator.MetaCreator):
+            with contextlib.suppress(TypeError):
+                packed.append(pack(each, name))
+    return packed

@@ -1,16 +1,17 @@
 """All use of SCOOP's internals. They are those of version 0.7.2.0, which is why it is pinned."""
 
 import copy
+import math
 import os
 import pickle
 import runpy
 import shlex
+import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import scoop
 import zmq
@@ -22,14 +23,17 @@ from scoop.broker.brokerzmq import Broker
 from scoop.launch.workerLaunch import Host
 from zmq.utils.monitor import recv_monitor_message
 
+from ..protocols import UserFunction, UserValue
+
 LOOPBACK = "127.0.0.1"
 _SHARED_NAME = "deap_srh function"
+_HEARTBEAT_MS = 1000  # so that ten are missed before a peer is given up
 _SILENCE_MS = 10_000  # a peer that answers no heartbeat for this long is cut off
 
 
-def _with_heartbeats(socket: Any) -> Any:
+def _with_heartbeats(socket: zmq.Socket[bytes]) -> zmq.Socket[bytes]:
     """ZeroMQ's own thread answers these, so an evaluation that holds the GIL is no failure."""
-    socket.setsockopt(zmq.HEARTBEAT_IVL, 1000)
+    socket.setsockopt(zmq.HEARTBEAT_IVL, _HEARTBEAT_MS)
     socket.setsockopt(zmq.HEARTBEAT_TIMEOUT, _SILENCE_MS)
     socket.setsockopt(zmq.IPV6, 1)
     socket.setsockopt(zmq.LINGER, 0)
@@ -51,13 +55,13 @@ class _Task:
     SCOOP keeps no timings for it, so a worker asks for one task at a time, only when it is idle.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: UserFunction) -> None:
         self.function = function
 
     def __hash__(self) -> int:
         return 1
 
-    def __call__(self, receipt: Any, *args: Any) -> Any:
+    def __call__(self, receipt: Future, *args: object) -> object:
         receipt.isDone, receipt.resultValue = True, scoop.worker
         _control.execQueue.socket.sendResult(receipt)
         return self.function(*args)
@@ -66,7 +70,7 @@ class _Task:
 class Ticket:
     """A task that has been sent: which worker has taken it, and then its result."""
 
-    def __init__(self, function: Callable[..., Any], *args: Any) -> None:
+    def __init__(self, function: UserFunction, *args: object) -> None:
         parent = _control.current.id
         self._receipt = Future(parent, None)
         self._future = Future(parent, _Task(function), copy.copy(self._receipt), *args)
@@ -83,7 +87,7 @@ class Ticket:
         return bool(self._future.isDone)
 
     @property
-    def result(self) -> Any:
+    def result(self) -> UserValue:
         return self._future.result()
 
     def forget(self) -> None:
@@ -139,12 +143,34 @@ def shared_function(key: str, patience: float) -> bytes | None:
     return None
 
 
+def constants_shared() -> int:
+    """How many constants the script has set with `scoop.shared`."""
+    return sum(len(each) - (_SHARED_NAME in each) for each in shared.elements.values())
+
+
+class _Disconnected:
+    """In place of SCOOP's sockets: it sends nothing and receives nothing."""
+
+    def __init__(self, sockets: object) -> None:
+        self._sockets = sockets  # they are the parent's, and must not be closed here
+
+    def __getattr__(self, name: str) -> UserFunction:
+        return lambda *args: ()
+
+
+def leave_pool() -> None:
+    """In a worker's forked child: constants can still be read, and futures run serially."""
+    queue = _control.execQueue
+    queue.socket = _Disconnected(queue.socket)
+    queue.lowwatermark = queue.highwatermark = math.inf
+
+
 @contextmanager
 def _binding_to(address: str) -> Iterator[None]:
     """SCOOP binds to every interface and has no setting for it."""
     bind = zmq.Socket.bind
 
-    def narrowed(socket: Any, endpoint: str) -> Any:
+    def narrowed(socket: zmq.Socket[bytes], endpoint: str) -> object:
         socket.setsockopt(zmq.IPV6, 0)
         return bind(socket, endpoint.replace("tcp://*:", f"tcp://{LOOPBACK}:"))
 
@@ -213,18 +239,14 @@ def join_pool(
         raise ending
 
 
-def allocated_hosts() -> list[tuple[str, int]] | None:
-    """The hosts and slots of the SLURM, PBS or SGE job that this process is in."""
-    return None if utils.getEnv() == "other" else list(utils.getHosts())
-
-
-def is_this_host(name: str) -> bool:
+def is_own_address(name: str) -> bool:
     return name in utils.localHostnames
 
 
-def start_remotely(name: str, ssh: str, folder: str, command: list[str]) -> Any:
+def start_remotely(name: str, ssh: str, folder: str, command: list[str]) -> subprocess.Popen[bytes]:
     """Start `command` on a host through SCOOP's ssh launch, and return ssh's process."""
     host = Host(name, ssh_executable=ssh)
     # SCOOP's own command line would let the remote shell expand the script's arguments.
     host.getCommand = lambda: f"cd {shlex.quote(folder)} && exec {shlex.join(command)}"
-    return host.launch()[0]
+    session: subprocess.Popen[bytes] = host.launch()[0]
+    return session

@@ -7,24 +7,29 @@ import sys
 import threading
 import uuid
 import warnings
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter, deque
+from collections.abc import Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .. import checks
+from ..protocols import UserValue
+from .failures import Failure
+from .packing import pack
+from .pool import RETRIES, Call, Outcomes, Pace, Pool, Terms
 
 if TYPE_CHECKING:
-    from .chunks import Reply
-    from .roster import Attempt, Roster
+    from .monitor import Attempt, Monitor
 
-_CHUNK_SECONDS = 0.05  # long beside the cost of a message, short enough to even out the load
+_SHORTEST_CHUNK = 0.02  # seconds: some twenty times what a task and its reply cost
 _INLINE_BYTES = 8192  # a function smaller than this travels with each chunk
-_GRACE = 2.0  # seconds past its time limits after which a chunk's worker counts as stuck
-
-
-class WorkerTraceback(Exception):
-    """Shown above a worker's exception, as its cause."""
+# Seconds past its time limits after which a chunk's worker counts as stuck. The worker keeps those
+# limits itself, and may first have to start a process and load the function.
+_GRACE = 60.0
+_NO_TAKERS = (
+    "no worker takes SCOOP's tasks any more. Under `python -m scoop`, the death of an "
+    "idle worker crashes the broker: start the script with `deap-srh launch` instead"
+)
 
 
 def under_scoop() -> bool:
@@ -33,13 +38,13 @@ def under_scoop() -> bool:
 
 
 @cache
-def _roster() -> Roster:
-    from .roster import Roster
+def _monitor() -> Monitor:
+    from .monitor import Monitor
 
-    return Roster()
+    return Monitor()
 
 
-class ScoopMap:
+class ScoopMap(Pool):
     """A `map` for `toolbox.register("map", ...)` and `workers=`.
 
     Start the script with `deap-srh launch -n N script.py`, or with `python -m scoop -n N+1`: the
@@ -48,7 +53,7 @@ class ScoopMap:
 
     Args:
         timeout: The most seconds for one evaluation. By default there is no limit.
-        retries: How often a chunk is sent again after it timed out or its worker died.
+        retries: How often an item is tried again after it passed that limit or its worker died.
 
     Examples:
         >>> from deap_srh.distributed import ScoopMap
@@ -56,7 +61,7 @@ class ScoopMap:
         [1, 4, 9]
     """
 
-    def __init__(self, *, timeout: float | None = None, retries: int = 3) -> None:
+    def __init__(self, *, timeout: float | None = None, retries: int = RETRIES) -> None:
         self.timeout = None if timeout is None else checks.positive("timeout", timeout)
         self.retries = checks.whole("retries", retries)
         # In one object, because toolbox.register copies attributes and they would go stale.
@@ -67,28 +72,16 @@ class ScoopMap:
         """How many different workers have returned results to this map."""
         return len(self._learnt.workers)
 
-    def __call__(self, function: Callable[..., Any], *iterables: Iterable[Any]) -> list[Any]:
-        items = list(zip(*iterables, strict=False))
-        if not items or not self._has_workers():
-            return [function(*arguments) for arguments in items]
-        from .packing import split
+    @property
+    def size(self) -> int:
+        """How many workers are thought to be alive."""
+        return _monitor().size if self.has_workers() else 1
 
-        workers, cost = _roster().size, self._learnt.seconds_per_item
-        rounds = 4 if cost is None else round(cost * len(items) / workers / _CHUNK_SECONDS)
-        finished = dict(self._run(function, split(items, workers * max(rounds, 1))))
-        return [result for position in sorted(finished) for result in finished[position]]
+    @property
+    def pace(self) -> Pace:
+        return self._learnt.pace
 
-    def unordered(
-        self, function: Callable[[Any], Any], items: Sequence[Any]
-    ) -> Iterator[tuple[int, Any]]:
-        """Each item's position and result, as soon as it is ready. For long tasks, such as runs."""
-        if not items or not self._has_workers():
-            yield from enumerate(map(function, items))
-            return
-        for position, (result,) in self._run(function, [[(item,)] for item in items]):
-            yield position, result
-
-    def _has_workers(self) -> bool:
+    def has_workers(self) -> bool:
         role = "alone"
         if under_scoop():
             from . import scoop_internals
@@ -111,73 +104,71 @@ class ScoopMap:
             )
         return role == "origin"
 
-    def _run(
-        self, function: Callable[..., Any], parts: Sequence[Sequence[Any]]
-    ) -> Iterator[tuple[int, list[Any]]]:
-        from .chunks import Reply, apply
-        from .packing import pack
+    def outcomes(self, function: bytes, calls: Sequence[Call], terms: Terms) -> Outcomes:
+        from .chunks import apply
         from .scoop_internals import Ticket
 
-        roster, source = _roster(), _source(pack(function, "the function"))
-        waiting = list(reversed(range(len(parts))))
-        running: dict[Attempt, int] = {}
-        failures: Counter[tuple[int, bool]] = Counter()
-        spent = 0.0
+        monitor, source, pace = _monitor(), _source(function), self.pace
+        waiting = deque(range(len(calls)))
+        running: dict[Attempt, list[int]] = {}
+        losses: Counter[tuple[int, bool]] = Counter()
         while waiting or running:
             # Enough to keep every worker fed, and little to throw away after an error.
-            while waiting and len(running) < 2 * roster.size + 2:
-                part = parts[position := waiting.pop()]
-                allowance = self.timeout and self.timeout * len(part) + _GRACE
-                ticket = Ticket(apply, source, pack(part, "an individual"), self.timeout)
-                running[roster.send(ticket, allowance, failures[position, False])] = position
-            roster.wait()
+            while waiting and len(running) < 2 * monitor.size:
+                alone = terms.one_by_one or losses[waiting[0], True]
+                part = (
+                    [waiting.popleft()] if alone else pace.take(waiting, len(calls), monitor.size)
+                )
+                tries = len(part) * (terms.retries + terms.late_retries + 1)
+                allowance = terms.timeout and terms.timeout * tries + _GRACE
+                chunk = pack([calls[position] for position in part], "an individual")
+                ticket = Ticket(apply, source, chunk, terms)
+                running[monitor.send(ticket, allowance, losses[part[0], False])] = part
+            monitor.wait()
+            arrived: list[tuple[int, UserValue]] = []
             for attempt in [each for each in running if each.ticket.done or each.loss]:
-                position = running.pop(attempt)
-                reply = attempt.ticket.result if attempt.ticket.done else Reply(str(attempt.loss))
-                if reply.outcome == "done":
-                    spent += reply.seconds
-                    self._learnt.workers.add(attempt.ticket.worker)
-                    yield position, pickle.loads(reply.data)
+                part = running.pop(attempt)
+                if (outcomes := self._read(attempt, len(part))) is not None:
+                    arrived += zip(part, outcomes, strict=True)
                     continue
-                if reply.outcome == "unprepared":  # it joined while the function was being shared
-                    roster.link.share(*roster.shared)
                 # A chunk that never began is not to blame. Each dead worker can swallow one.
-                began = reply.outcome not in ("unclaimed", "unprepared")
-                failures[position, began] += 1
-                limit = self.retries + (0 if began else roster.link.size)
-                if reply.outcome == "raised" or failures[position, began] > limit:
-                    raise self._error(reply, parts[position])
-                waiting.append(position)
-        self._learnt.seconds_per_item = spent / sum(map(len, parts))
+                began = not attempt.ticket.done and attempt.loss != "unclaimed"
+                losses.update((position, began) for position in part)
+                if not began and losses[part[0], False] > terms.retries + monitor.link.size:
+                    raise RuntimeError(_NO_TAKERS)
+                if began and len(part) == 1 and losses[part[0], True] > terms.retries:
+                    arrived.append(
+                        (part[0], Failure("died", "each SCOOP worker that took it was lost"))
+                    )
+                else:
+                    waiting.extendleft(reversed(part))
+            if arrived:
+                yield arrived
 
-    def _error(self, reply: Reply, part: Sequence[Any]) -> BaseException:
-        suspects = part if reply.culprit is None else [part[reply.culprit]]
-        shown = ", ".join(repr(each[0] if len(each) == 1 else each) for each in suspects)
-        where = f"{'one of ' * (len(suspects) > 1)}{shown[:2000]}"
-        tries = f"in each of {self.retries + 1} tries"
-        if reply.outcome == "raised":
-            error: BaseException = pickle.loads(reply.data)
-            error.__cause__ = WorkerTraceback(f"while evaluating {where}\n\n{reply.traceback}")
-            return error
-        if reply.outcome in ("late", "stuck"):
-            return TimeoutError(f"evaluating {where} passed timeout={self.timeout:g} s {tries}")
-        if reply.outcome == "died":
-            return RuntimeError(f"a worker died while evaluating {where}, {tries}")
-        return RuntimeError(
-            "no worker takes SCOOP's tasks any more. Under `python -m scoop`, the death of an "
-            "idle worker crashes the broker: start the script with `deap-srh launch` instead"
-        )
+    def _read(self, attempt: Attempt, count: int) -> list[UserValue] | None:
+        """A chunk's outcomes, or None if it must be sent again."""
+        if not attempt.ticket.done:
+            return None
+        reply = attempt.ticket.result
+        if reply.status == "unprepared":  # it joined while the function was being shared
+            _monitor().link.share(*_monitor().shared)
+            return None
+        if reply.status == "broken":
+            raise pickle.loads(reply.data).exception("a chunk")
+        self.pace.note(reply.seconds, count)
+        self._learnt.workers.add(attempt.ticket.worker)
+        return list(pickle.loads(reply.data))
 
 
 class _Learnt:
     """What a map has found out here. A copy sent to another process starts afresh."""
 
     def __init__(self) -> None:
-        self.seconds_per_item: float | None = None
+        self.pace = Pace(_SHORTEST_CHUNK)
         self.workers: set[bytes | None] = set()
         self.warned = False
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type, tuple[()]]:
         return _Learnt, ()
 
 
@@ -185,8 +176,8 @@ def _source(function: bytes) -> bytes | str:
     """A small function itself. A large one is shared once, and again only if it has changed."""
     if len(function) <= _INLINE_BYTES:
         return function
-    roster = _roster()
-    if function != roster.shared[1]:
-        roster.shared = (uuid.uuid4().hex, function)
-        roster.link.share(*roster.shared)
-    return roster.shared[0]
+    monitor = _monitor()
+    if function != monitor.shared[1]:
+        monitor.shared = (uuid.uuid4().hex, function)
+        monitor.link.share(*monitor.shared)
+    return monitor.shared[0]

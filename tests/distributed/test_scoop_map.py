@@ -38,22 +38,27 @@ def same_as_serial(finished, ngen=8):
     return report
 
 
+@pytest.mark.slow
 def test_plain_futures_map_under_plain_scoop():
     assert same_as_serial(loopback_scoop("-n", 2, POOLED, "plain", 30, 0.01), 30)["processes"] == 2
 
 
 @pytest.mark.parametrize("fault", ["none", "busy"])
+@pytest.mark.slow
 def test_under_plain_scoop(fault):
     assert same_as_serial(loopback_scoop("-n", 3, POOLED, fault, 30, 0.01), 30)["processes"] == 2
 
 
 @pytest.mark.parametrize("workers", [2, 4])
+@pytest.mark.slow
 def test_any_number_of_workers_gives_the_serial_result(workers):
     report = same_as_serial(launch(workers, POOLED, "none", 40, 0.01), 40)
     assert report["answered"] == report["processes"] == workers
 
 
-@pytest.mark.parametrize("fault", ["busy", "idle", "hang"])
+@pytest.mark.parametrize(
+    "fault", ["busy", *(pytest.param(f, marks=pytest.mark.slow) for f in ("idle", "hang"))]
+)
 def test_an_early_fault_changes_nothing(fault):
     same_as_serial(launch(2, POOLED, fault, 30, 0.005), 30)
 
@@ -84,6 +89,7 @@ def test_without_a_pool_it_is_serial_and_says_so_once():
     assert (len(caught), mapper.workers_answered) == (1, 0)
 
 
+@pytest.mark.slow
 def test_a_large_function_is_loaded_once_and_never_stale():
     body = """
         class Large:
@@ -104,17 +110,35 @@ def test_a_large_function_is_loaded_once_and_never_stale():
     assert 2 <= len(Path("loads").read_text()) <= 4
 
 
-def test_individuals_come_back_in_the_same_class():
+def test_individuals_constants_and_nested_futures():
     body = """
         from deap import creator
+        from scoop import futures, shared
         from support import individual_class
-        kind = individual_class()
-        (back,) = ScoopMap()(lambda each: each, [kind([1])])
+        kind, mapper = individual_class(), ScoopMap()
+        (back,) = mapper(lambda each: each, [kind([1])])
         print(type(back) is kind is getattr(creator, kind.__name__))
+        shared.setConst(offset=5)
+        print(mapper(lambda x: x + shared.getConst("offset"), [1]))
+        print(mapper(lambda x: list(futures.map(abs, x)), [[-1, -2]]))
     """
-    assert launch(1, script(body)).stdout == "True\n"
+    finished = launch(1, script(body), timeout=60)
+    assert finished.stdout == "True\n[6]\n[[1, 2]]\n", finished.stderr
 
 
+@pytest.mark.slow
+def test_a_study_outlives_a_run_that_kills_its_process():
+    body = """
+        from deap_srh.study import compare
+        def crashes(problem, max_evals):
+            os._exit(1)
+        study = compare([crashes, "de"], "sphere", runs=1, max_evals=200, workers=ScoopMap())
+        print(len(study.failures))
+    """
+    assert launch(2, script(body)).stdout == "1\n"
+
+
+@pytest.mark.slow
 def test_errors_arrive_with_their_cause_and_the_pool_lives_on():
     body = """
         import threading, traceback
@@ -152,13 +176,15 @@ def test_errors_arrive_with_their_cause_and_the_pool_lives_on():
     ("retries", "message"),
     [(0, "a worker died while evaluating 5"), (9, "no SCOOP workers are left")],
 )
+@pytest.mark.slow
 def test_an_item_that_kills_every_worker_ends_the_run(retries, message):
-    body = f"ScoopMap(retries={retries})(lambda x: time.sleep(0.3) or os._exit(1), [5])"
+    body = f"ScoopMap(retries={retries})(lambda x: time.sleep(0.3) or os.kill(os.getppid(), 9) or time.sleep(9), [5])"
     finished = launch(2, script(body))
     assert finished.returncode == 1
     assert message in finished.stderr
 
 
+@pytest.mark.slow
 def test_a_script_without_a_main_guard_is_told_so():
     Path("bare.py").write_text("from deap_srh.distributed import ScoopMap\nScoopMap()(abs, [1])")
     finished = launch(1, "bare.py")

@@ -13,6 +13,7 @@ import pytest
 from pooled import evolve
 from support import TESTS, wait_until
 
+pytestmark = pytest.mark.slow
 SSHD = shutil.which("sshd", path="/usr/sbin:/usr/bin")
 ADDRESSES = ("10.213.0.1", "10.213.0.2")
 

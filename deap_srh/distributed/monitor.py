@@ -4,14 +4,14 @@ import os
 import select
 import time
 from dataclasses import dataclass
-from typing import Any
 
 from .scoop_internals import Link, Ticket
 
 WORKERS_PIPE = "DEAP_SRH_WORKERS_PIPE"  # names a pipe that closes when the last worker has exited
-_CHECK_EVERY = 0.25
+_CHECK_EVERY = 0.25  # seconds; a check sends a message to every worker
 _UNREACHABLE_FOR = 1.5  # seconds without a connection after which a worker is dead
 _UNCLAIMED_FOR = 1.0  # seconds for which a task may go unclaimed while a worker is idle
+_BACKOFF, _MOST_BACKOFF = 1.5, 30  # how that time grows with each resending, and how far
 _STARTUP = 120.0  # seconds for the first worker to import the script and answer
 _STRAGGLERS = 10.0  # seconds for a worker that never answered, once all that did are dead
 
@@ -28,7 +28,7 @@ class Attempt:
     loss: str | None = None
 
 
-class Roster:
+class Monitor:
     """There is one per process, since every `ScoopMap` uses the same workers."""
 
     def __init__(self) -> None:
@@ -50,7 +50,9 @@ class Roster:
             self._hopeful = self._checked = now
             self._missing_since = dict.fromkeys(self._missing_since)
         # A chunk may only be slow to travel, so each resending waits longer.
-        attempt = Attempt(ticket, allowance, now, _UNCLAIMED_FOR * min(1.5**resent, 30))
+        attempt = Attempt(
+            ticket, allowance, now, _UNCLAIMED_FOR * min(_BACKOFF**resent, _MOST_BACKOFF)
+        )
         self._open.append(attempt)
         return attempt
 
@@ -81,7 +83,9 @@ class Roster:
             elif now - since > _UNREACHABLE_FOR:
                 self._dead.add(worker)
         alive = self._missing_since.keys() - self._dead
-        busy: dict[Any, Attempt] = {attempt.ticket.worker: attempt for attempt in self._open}
+        busy: dict[bytes | None, Attempt] = {
+            attempt.ticket.worker: attempt for attempt in self._open
+        }
         if not alive - busy.keys():
             self._all_busy = now
         for attempt in self._open:

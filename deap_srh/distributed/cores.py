@@ -1,0 +1,33 @@
+"""How many cores there are to use, and how many threads each worker's libraries may start."""
+
+import os
+
+MAX_PROCESSES = 512  # each takes a few of the 1,024 file descriptors that a process usually has
+_THREAD_VARIABLES = (
+    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
+    *("VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS"),
+)
+
+
+def usable_cores() -> int:
+    """Within this process's affinity, its container's quota and its SLURM task."""
+    from loky import cpu_count
+
+    allotted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return max(1, min(cpu_count(), int(allotted) if allotted.isdecimal() else MAX_PROCESSES))
+
+
+def thread_limits(workers: int) -> dict[str, str]:
+    """Environment variables that share out the cores; none if the user has set one of them."""
+    if any(name in os.environ for name in _THREAD_VARIABLES):
+        return {}
+    return dict.fromkeys(_THREAD_VARIABLES, str(max(1, usable_cores() // max(workers, 1))))
+
+
+def limit_threads(limits: dict[str, str]) -> None:
+    """For the libraries that this process has loaded, and for those that it will load."""
+    if limits:
+        from threadpoolctl import threadpool_limits
+
+        os.environ.update(limits)
+        threadpool_limits(int(limits[_THREAD_VARIABLES[0]]))

@@ -1,0 +1,95 @@
+"""The process that evaluates. It takes chunks of calls from a pipe, and answers each call."""
+
+import contextlib
+import os
+import pickle
+import secrets
+import signal
+import sys
+import time
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+
+from ..protocols import UserFunction
+from .cores import limit_threads
+from .failures import Failure
+from .packing import pack
+from .pool import Call
+from .streams import Named, set_streams, users_generators
+
+
+def serve(
+    pipe: Connection,
+    limits: dict[str, str],
+    classes: list[bytes],
+    prepare: Callable[[], None] | None,
+) -> None:
+    """A request is a new function or None, the calls, and whether to answer one by one.
+
+    An answer is a list of outcomes with the seconds that they took; an empty one says that the
+    first call begins. A lone `Failure` says that the request could not be read.
+    """
+    if os.name == "posix":
+        os.setsid()  # so that the programs that an objective starts can be ended with it
+    else:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    limit_threads(limits)
+    set_streams(secrets.randbits(64))
+    for packed in classes:
+        with contextlib.suppress(Exception):  # it is reported if the objective needs the class
+            pickle.loads(packed)
+    if prepare:
+        prepare()
+    with contextlib.suppress(EOFError, ConnectionError):  # the parent has gone
+        _answer_requests(pipe)
+
+
+def _answer_requests(pipe: Connection) -> None:
+    while True:
+        source, chunk, one_by_one = pickle.loads(pipe.recv_bytes())
+        try:
+            if source is not None:
+                function, held = pickle.loads(source)
+                generators = users_generators(held)
+            calls = pickle.loads(chunk)
+        except Exception as error:
+            pipe.send((Failure.of(error), 0.0))
+            continue
+        if one_by_one:
+            pipe.send(([], 0.0))
+        for part in [[call] for call in calls] if one_by_one else [calls]:
+            started = time.perf_counter()
+            outcomes = [_outcome(function, call, generators) for call in part]
+            seconds = time.perf_counter() - started
+            _flush()
+            try:
+                answer = pack((outcomes, seconds), "the result")
+            except TypeError:
+                answer = pack(([*map(_sendable, outcomes)], seconds), "the result")
+            pipe.send_bytes(answer)
+
+
+def _outcome(function: UserFunction, call: Call, generators: Named) -> object:
+    seed, arguments = call
+    try:
+        if seed is not None:
+            set_streams(seed, generators)
+        return function(*arguments)
+    except BaseException as error:
+        return Failure.of(error)
+
+
+def _sendable(outcome: object) -> object:
+    try:
+        pack(outcome, "the result")
+    except TypeError as error:
+        return Failure.of(error)
+    return outcome
+
+
+def _flush() -> None:
+    """A worker ends by being killed."""
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(AttributeError, OSError, ValueError):
+            stream.flush()
