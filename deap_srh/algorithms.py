@@ -13,6 +13,13 @@ ones, up to 1,000.
 | `progress` | Whether to show a progress bar |
 | `checkpoint` | A file to save to, and to resume from if it exists |
 | `checkpoint_every` | Save every so many generations, instead of by elapsed time |
+| `workers` | A number of local processes (-1 for all cores), or a map. It overrules `toolbox.map` |
+| `cache` | Whether to evaluate each genotype only once. A repeat costs no budget |
+| `timeout` | The most seconds for one evaluation, which then runs in another process |
+| `on_error` | `"raise"`, or `"worst"`: a failed point ranks last and joins `logbook.failures` |
+
+In another process, `evaluate` gets a copy of its individual: what it does to that is lost. After
+Ctrl-C, the `KeyboardInterrupt` has `(population, logbook)` as its `result`.
 """
 
 from __future__ import annotations

@@ -7,6 +7,7 @@ any order. It also holds what the evaluation did to its individual and to random
 import ctypes
 import hashlib
 import marshal
+import math
 import operator
 import time
 from collections.abc import Callable, Iterable
@@ -15,7 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.clone import UNPICKLABLE
-from ..engine.evaluation import Compute, Points
+from ..engine.evaluation import Compute
+from ..engine.failures import is_failed
+from ..engine.maps import Points, subset
 from ..protocols import UserValue
 from ..space.identity import canonical
 from .codec import UNLOADABLE
@@ -72,7 +75,7 @@ class Journal:
         """The checkpoint file now holds all records."""
         self._unwritten, self._at_risk = [], 0.0
 
-    def results(self, first: int, points: Points, compute: Compute) -> list[object]:
+    def results(self, first: int, points: Points, compute: Compute, at_once: bool) -> list[object]:
         keys = _keys(points)
         results: dict[int, object] = {}
         for position, key in enumerate(keys if self._entries else ()):
@@ -80,10 +83,9 @@ class Journal:
                 results[position] = self._replay(entry, points[position])
         self.replayed += len(results)
         if missing := [position for position in range(len(keys)) if position not in results]:
-            is_matrix = isinstance(points, np.ndarray)
-            waiting = np.asarray(points)[missing] if is_matrix else [points[p] for p in missing]
+            waiting = subset(points, missing)
             labels = [(first + position, keys[position]) for position in missing]
-            for index, result in self._computed(waiting, labels, compute).items():
+            for index, result in self._computed(waiting, labels, compute, at_once).items():
                 results[missing[index]] = result
         return [results[position] for position in range(len(keys))]
 
@@ -96,7 +98,7 @@ class Journal:
         return entry.result
 
     def _computed(
-        self, points: Points, labels: list[tuple[int, bytes]], compute: Compute
+        self, points: Points, labels: list[tuple[int, bytes]], compute: Compute, at_once: bool
     ) -> dict[int, object]:
         is_matrix = isinstance(points, np.ndarray)  # the objective gets copies of its rows
         before = [] if is_matrix else [*map(_Before, points)]
@@ -105,21 +107,22 @@ class Journal:
         results: dict[int, object] = {}
         gathered: list[int] = []
         sound, since = True, time.perf_counter()
-        for group in compute(points):
+        for group in compute(points, [number for number, _ in labels]):
             results.update(group)
             gathered += [index for index, _ in group]
             seconds = time.perf_counter() - since
-            if not sound or (seconds < SLOW and len(results) < len(points)):
+            if not sound or (seconds < SLOW and len(results) < len(points) and not at_once):
                 continue
             entries, samples = [], []
             for i in gathered:
                 edited = points[i] if before and before[i].differs(labels[i][1]) else None
                 entries.append([*labels[i], results[i], edited, {}])
-                if i in chosen and (sample := self._samples.make(chosen[i], results[i], edited)):
+                is_sample = i in chosen and not is_failed(results[i])
+                if is_sample and (sample := self._samples.make(chosen[i], results[i], edited)):
                     samples.append(sample)
             entries[-1][-1] = {n: each.state for n, each in enumerate(draws) if each.moved()}
             # After a gap, later entries would set the generators too early.
-            sound = self._keep(entries, samples, seconds)
+            sound = self._keep(entries, samples, math.inf if at_once else seconds)
             gathered, since = [], time.perf_counter()
         return results
 

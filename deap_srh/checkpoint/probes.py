@@ -8,7 +8,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..engine.clone import UNPICKLABLE
-from ..engine.evaluation import Evaluator, Points
+from ..engine.evaluation import Evaluator
+from ..engine.maps import Points
 from ..engine.population import genes_of
 from ..protocols import Array, UserValue
 from ..space.identity import canonical

@@ -216,6 +216,7 @@ class Checkpoint:
         evaluator, journal = self._evaluator, self._journal
         calls = 1 if evaluator.vectorized else evaluations
         slow = calls * SLOW + evaluations * (_SLOW_PER_POINT + self._genes * _SLOW_PER_GENE)
+        seconds = max(seconds, calls * evaluator.dispatch.seconds_per_call)  # the workers' time
         is_needed = seconds >= slow or journal.replayed or journal.is_ahead_of(evaluator.nevals)
         evaluator.journal = journal if is_needed else None
         journal.paid = journal.replayed = 0

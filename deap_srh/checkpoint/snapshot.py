@@ -13,7 +13,7 @@ BEFORE_THE_START = -1  # the generation of a snapshot whose population is not ev
 
 def logbook_layout(logbook: tools.Logbook) -> Data:
     """Its chapters and how it prints. The run sets the rest anew."""
-    derived = ("best", "front", "stop_reason")
+    derived = ("best", "front", "failures", "stop_reason")
     return {name: each for name, each in attributes_of(logbook).items() if name not in derived}
 
 
@@ -23,6 +23,7 @@ def take(run: Run, script: ScriptState) -> Data:
     content = {
         "population": state.population,
         "evaluator": state.evaluator.as_data(),
+        "history": state.evaluator.history(),
         "rows": list(logbook),
         "logbook": logbook_layout(logbook),
         "logged": run.logged,
@@ -45,6 +46,8 @@ def restore(run: Run, snapshot: Data, content: Data) -> None:
     run.started, run.logged = snapshot["gen"] != BEFORE_THE_START, content["logged"]
     state.gen, state.evaluator.nevals = max(snapshot["gen"], 0), snapshot["nevals"]
     state.evaluator.restore(content["evaluator"])
+    if "history" in content:
+        state.evaluator.restore_history(content["history"])
     if state.sampled:
         state.rebind(content["population"])
     else:

@@ -3,15 +3,20 @@
 import math
 import operator
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from collections.abc import Callable, Sequence
 from typing import Protocol, TypeAlias
 
 import numpy as np
 from deap import base, tools
 
 from ..protocols import Array, Fitness, Individual, Map, Toolbox, UserFunction, UserValue
+from ..space.identity import canonical
+from .cache import Cache
 from .clone import copier
+from .dispatch import Dispatch, Task
+from .failures import ExitIsAnError, FailedEvaluation, is_failed, report
 from .front import Front
+from .maps import Arrivals, Points, arrivals, in_order, mapped, one_each, subset
 from .population import Members
 from .stand_ins import unwrapped
 
@@ -19,10 +24,8 @@ _fitness = operator.attrgetter("fitness")
 _wvalues = operator.attrgetter("fitness.wvalues")  # compares as Fitness does, and much faster
 
 Data: TypeAlias = dict[str, UserValue]  # arrays, numbers, text, containers and users' own values
-Points: TypeAlias = Sequence[UserValue] | Array  # individuals, or the rows of a matrix
-# Results in any order, each with its point's position. Those of one list came at the same time.
-Arrivals: TypeAlias = Iterator[list[tuple[int, UserValue]]]
-Compute: TypeAlias = Callable[[UserValue], Arrivals]  # it takes `Points`
+# It takes `Points`, and the number of each one's evaluation within the run.
+Compute: TypeAlias = Callable[[UserValue, Sequence[int]], Arrivals]
 
 
 class BudgetSpent(BaseException):
@@ -36,8 +39,14 @@ class OutOfTime(BudgetSpent):
 class Recorder(Protocol):
     """Keeps results as they arrive, and gives back those that an earlier process paid for."""
 
-    def results(self, first: int, points: Points, compute: Compute) -> list[UserValue]:
-        """One result for each point. `first` is the number of evaluations before these."""
+    def results(
+        self, first: int, points: Points, compute: Compute, at_once: bool
+    ) -> list[UserValue]:
+        """One result for each point. `first` is the number of evaluations before these.
+
+        With `at_once`, results come from workers: that one follows another soon does not make it
+        cheap, and each is written.
+        """
 
 
 class Evaluator:
@@ -51,7 +60,20 @@ class Evaluator:
         self.evaluated: list[UserValue] = []  # in this generation
         self.journal: Recorder | None = None
         self.is_late: Callable[[], bool] | None = None  # asked before each batch
-        self._warned = False
+        self.dispatch = Dispatch()
+        self.cache: Cache | None = None
+        self.failures: list[FailedEvaluation] = []
+        self._warned = self._warned_of_failure = False
+        self._measured = 0  # evaluations outside the run; their numbers count down from -1
+
+    def configure(
+        self, workers: int | Map | None, cache: bool, timeout: float | None, on_error: str
+    ) -> None:
+        """Take the user's four keywords."""
+        if cache not in (True, False):
+            raise TypeError(f"cache must be True or False, not {cache!r:.80}")
+        self.dispatch = Dispatch(workers, timeout, on_error)
+        self.cache = Cache() if cache else None
 
     @property
     def best(self) -> UserValue:
@@ -89,52 +111,84 @@ class Evaluator:
     def restore(self, data: Data) -> None:
         raise NotImplementedError
 
-    def affordable(self, wanted: int) -> int:
-        if self.is_late is not None and wanted and self.nevals < self.max_evals and self.is_late():
+    def shown(self, point: UserValue) -> object:
+        """The point as `logbook.failures` lists it."""
+        raise NotImplementedError
+
+    def has_workers(self) -> bool:
+        return self.dispatch.has_workers()
+
+    def history(self) -> Data:
+        """What a checkpoint holds of either storage's evaluations."""
+        cache = self.cache and {"results": self.cache.results, "repeats": self.cache.repeats}
+        return {"failures": self.failures, "cache": cache, "stream key": self.dispatch.stream_key}
+
+    def restore_history(self, data: Data) -> None:
+        self.failures, self.dispatch.stream_key = data["failures"], data["stream key"]
+        if self.cache and (cache := data["cache"]):
+            self.cache.results, self.cache.repeats = cache["results"], cache["repeats"]
+
+    def affordable(self, points: Points) -> int:
+        """How many of the points, from the first on, the budget and the time allow."""
+        is_open = len(points) and self.nevals < self.max_evals
+        if self.is_late is not None and is_open and self.is_late():
             raise OutOfTime
-        return int(min(wanted, self.max_evals - self.nevals))
+        return self.within_budget(points)
+
+    def within_budget(self, points: Points) -> int:
+        if len(points) <= (left := max(self.max_evals - self.nevals, 0)):
+            return len(points)
+        if self.cache is None:
+            return int(left)
+        return [*self.cache.look_up(points)[1][int(left) :], len(points)][0]
+
+    def pay(self, points: Points, compute: Compute, recorded: bool = True) -> list[UserValue]:
+        """A result or a failure for each point: from the cache, the journal or `compute`.
+
+        Unless `recorded`, the result depends on more than the point, and is kept nowhere.
+        """
+        if self.cache is None or not recorded:
+            return self._pay_all(points, compute, recorded)
+        keys, new = self.cache.look_up(points)
+        found = self._pay_all(subset(points, new), compute, recorded) if new else []
+        return self.cache.complete(keys, new, found)
+
+    def _pay_all(self, points: Points, compute: Compute, recorded: bool) -> list[UserValue]:
+        numbers = range(self.nevals, self.nevals + len(points))
+        with ExitIsAnError():
+            if self.journal is not None and recorded:
+                results = self.journal.results(self.nevals, points, compute, self.has_workers())
+            else:
+                results = in_order(compute(points, numbers))
+        self.nevals += len(points)
+        if dict in map(type, results):
+            for number, point, result in zip(numbers, points, results, strict=True):
+                if is_failed(result):
+                    self._note_failure(report(result, number, self.shown(point)))
+        return results
+
+    def _note_failure(self, failure: FailedEvaluation) -> None:
+        self.failures.append(failure)
+        if not self._warned_of_failure:
+            self._warned_of_failure = True
+            warnings.warn(
+                f"the objective failed at {failure['point']!r:.200} ({failure['message']:.300}). "
+                "Such points rank last, and logbook.failures lists them",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+
+    def _outside_the_run(self, points: Points, compute: Compute) -> list[UserValue]:
+        """For one point, with random streams that no other evaluation has."""
+        self._measured += 1
+        with ExitIsAnError():
+            return in_order(compute(points, [-self._measured]))
 
     def warn_of_nan(self) -> None:
         if not self._warned:
             self._warned = True
             message = "the objective returned NaN: such individuals get the worst possible fitness"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
-
-
-def mapped(mapper: Map, function: UserFunction, items: Points, name: str) -> list[UserValue]:
-    """One result per item, whether the map gives values or, as Dask's does, futures."""
-    results = _one_each(mapper(function, items), len(items), name)
-    return [future.result() for future in results] if _is_future(results[0]) else results
-
-
-def arrivals(results: Iterable[UserValue], count: int, name: str, wait: bool = True) -> Arrivals:
-    """A map's results as they come. With `wait`, a future stands for its result."""
-    if isinstance(results, Sized) or not np.iterable(results):
-        results = _one_each(results, count, name)
-        if not (wait and _is_future(results[0])):
-            yield list(enumerate(results))
-            return
-    arrived = 0
-    for arrived, result in enumerate(results, 1):
-        if arrived <= count:
-            yield [(arrived - 1, result.result() if wait and _is_future(result) else result)]
-    _one_each(range(arrived), count, name)
-
-
-def _is_future(result: object) -> bool:
-    return callable(getattr(result, "result", None))
-
-
-def _one_each(results: Iterable[UserValue], count: int, name: str) -> list[UserValue]:
-    if not np.iterable(results):
-        raise TypeError(f"{name} returned {results!r}: it must return one result per individual")
-    listed = list(results)
-    if len(listed) != count:
-        raise ValueError(
-            f"{name} returned {len(listed)} results for {count} individuals: "
-            "it must return one each, in order"
-        )
-    return listed
 
 
 def objective_of(toolbox: Toolbox) -> UserFunction | None:
@@ -173,7 +227,7 @@ class ToolboxEvaluator(Evaluator):
     def __call__(self, batch: Members | list[Individual]) -> None:
         individuals = batch.individuals if isinstance(batch, Members) else batch
         waiting = [each for each in individuals if not each.fitness.valid]
-        paid = waiting[: self.affordable(len(waiting))]
+        paid = waiting[: self.affordable(waiting)]
         if paid:
             self._assign(paid, self._pay(paid))
         if len(paid) < len(waiting):
@@ -183,7 +237,7 @@ class ToolboxEvaluator(Evaluator):
 
     def scored_copies(self, individuals: list[Individual]) -> list[Individual]:
         copies = []
-        if paid := individuals[: self.affordable(len(individuals))]:
+        if paid := individuals[: self.affordable(individuals)]:
             results = self._pay(paid)
             copies = [*map(copier(self.toolbox), paid)]
             self._assign(copies, results)
@@ -194,23 +248,38 @@ class ToolboxEvaluator(Evaluator):
 
     def _pay(self, individuals: list[Individual]) -> list[UserValue]:
         with unwrapped(self.toolbox):
-            if self.journal is None:
-                results = self._results(individuals)
-            else:
-                results = self.journal.results(self.nevals, individuals, self._arrivals)
-        self.nevals += len(individuals)
-        return results
+            if self.journal is None and self.cache is None and self.is_plain():
+                with ExitIsAnError():
+                    results = self._results(individuals)
+                self.nevals += len(individuals)
+                return results
+            results = self.pay(individuals, self._arrivals)
+        return [*map(worst_if_failed, results, map(_fitness, individuals))]
+
+    def is_plain(self) -> bool:
+        return self.dispatch.is_plain(getattr(self.toolbox, "map", map))
+
+    def has_workers(self) -> bool:
+        return self.dispatch.has_workers(getattr(self.toolbox, "map", map))
+
+    def shown(self, point: UserValue) -> object:
+        genes = canonical(point)  # it pickles, whatever the individual is
+        return list(genes) if isinstance(genes, tuple) else genes
 
     def _results(self, individuals: list[Individual]) -> list[UserValue]:
         toolbox = self.toolbox
         require_objective(toolbox)
         if hasattr(toolbox, "evaluate_batch"):
             results = toolbox.evaluate_batch(individuals)
-            return _one_each(results, len(individuals), "evaluate_batch")
+            return one_each(results, len(individuals), "evaluate_batch")
         return mapped(toolbox.map, toolbox.evaluate, individuals, "toolbox.map")
 
-    def _arrivals(self, individuals: list[Individual]) -> Arrivals:
+    def _arrivals(self, individuals: list[Individual], numbers: Sequence[int]) -> Arrivals:
         toolbox = self.toolbox
+        if not self.is_plain() and (objective := objective_of(toolbox)):
+            in_blocks = hasattr(toolbox, "evaluate_batch")
+            task = Task(objective, in_blocks, map if in_blocks else toolbox.map)
+            return self.dispatch.arrivals(task, individuals, numbers, self.journal is not None)
         if hasattr(toolbox, "evaluate_batch") or not hasattr(toolbox, "evaluate"):
             return iter([list(enumerate(self._results(individuals)))])
         results = toolbox.map(toolbox.evaluate, individuals)
@@ -260,7 +329,8 @@ class ToolboxEvaluator(Evaluator):
 
     def measure(self, point: UserValue) -> Array:
         with unwrapped(self.toolbox):
-            return self.numbers(self._results([point])[0])
+            (result,) = self._outside_the_run([point], self._arrivals)
+        return np.array([np.nan]) if is_failed(result) else self.numbers(result)
 
     def numbers(self, result: UserValue) -> Array:
         return np.array([*map(float, np.ravel(np.array(_as_sequence(result), dtype=object)))])
@@ -294,6 +364,12 @@ class ToolboxEvaluator(Evaluator):
 
 
 _USUAL_ORDER = (base.Fitness.__gt__, base.Fitness.__le__)
+
+
+def worst_if_failed(result: UserValue, fitness: Fitness) -> UserValue:
+    if not is_failed(result):
+        return result
+    return tuple(-math.inf / weight if weight else 0.0 for weight in fitness.weights)
 
 
 def _as_sequence(result: UserValue) -> Sequence[float]:

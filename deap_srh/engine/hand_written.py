@@ -85,6 +85,8 @@ class AttachedRun:
         algorithm.unguarded = _unguarded
         self._run = run = toolbox_run(algorithm, toolbox, reports, controls, checkpoint, elite)
         run.state.hand_written = True
+        notice = run.state.evaluator.dispatch.notice
+        notice.cure = f"evaluate with toolbox.map(toolbox.evaluate, individuals), and {notice.cure}"
         self._watch = ours.watch = Watch(cast(ToolboxEvaluator, run.state.evaluator), run.give_way)
         run.cleanup.callback(self._watch.close)
         self._managed = self._looping = self._entered = False
@@ -210,6 +212,8 @@ class AttachedRun:
             self.close()
         else:
             self._end(save=False)
+        if isinstance(error, KeyboardInterrupt):
+            self._run.interrupted(error)
         return isinstance(error, _Ended) and error.args[0] is self._run
 
     @contextmanager
@@ -220,8 +224,10 @@ class AttachedRun:
             self._watch.turn(False)
         try:
             yield
-        except BaseException:
+        except BaseException as error:
             run.close()
+            if isinstance(error, KeyboardInterrupt):
+                run.interrupted(error)
             raise
         if not run.closed:
             if run.started:

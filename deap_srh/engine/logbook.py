@@ -15,7 +15,7 @@ _METHODS = ("__reduce_ex__", "__deepcopy__")
 
 def new_logbook() -> tools.Logbook:
     logbook = tools.Logbook()
-    vars(logbook).update(stop_reason=None, best=None, front=[])
+    vars(logbook).update(stop_reason=None, best=None, front=[], failures=[])
     logbook.__reduce_ex__ = partial(_reduce, logbook)
     logbook.__deepcopy__ = partial(_deep_copy, logbook)
     return logbook

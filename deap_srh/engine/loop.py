@@ -2,15 +2,18 @@
 
 import math
 import threading
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
+from operator import itemgetter
 from types import FrameType
 from typing import Protocol
 
 import numpy as np
 
 from ..protocols import UserValue
+from .cache import MOST_REPEATS
 from .evaluation import BudgetSpent, OutOfTime
 from .hook_calls import Hook, HookFunction, Hooks, call, checked_hooks
 from .population import Matrix
@@ -90,15 +93,20 @@ class Run:
         self.verdict: tuple[HookFunction, str] | None = None  # a hook's final stop, and its reason
         self.closed = self.displaced = False
         self.cleanup = ExitStack()
+        self.cleanup.callback(state.evaluator.dispatch.close)
         self._bar: Progress | None = None
         self._paused_in: int | None = None  # the thread whose own code has control
 
     def finish(self) -> State:
-        with closing(self):
-            self.open()
-            while self.reason is None:
-                self.play()
-                self.save()
+        try:
+            with closing(self):
+                self.open()
+                while self.reason is None:
+                    self.play()
+                    self.save()
+        except KeyboardInterrupt as error:
+            self.interrupted(error)
+            raise
         return self.state
 
     def __iter__(self) -> Iterator[State]:
@@ -198,6 +206,12 @@ class Run:
                 if save:
                     self.save()
 
+    def interrupted(self, error: KeyboardInterrupt) -> None:
+        """Let Ctrl-C's exception carry what a DEAP-style loop returns."""
+        state = self.state
+        state.logbook.stop_reason = state.logbook.stop_reason or "interrupted"
+        vars(error)["result"] = (state.population, state.logbook)
+
     def close(self) -> None:
         if not self.closed:
             self.closed = True
@@ -207,6 +221,7 @@ class Run:
     def _publish(self) -> None:
         logbook, evaluator = self.state.logbook, self.state.evaluator
         logbook.best, logbook.front = evaluator.best, evaluator.front
+        logbook.failures = evaluator.failures
 
     def _check_start(self) -> None:
         population, budget = self.state.population, self.state.max_evals
@@ -240,6 +255,10 @@ class Run:
 
     def _record(self) -> None:
         state, logbook, bar = self.state, self.state.logbook, self._bar
+        if state.evaluator.dispatch.tolerates:
+            failures = state.evaluator.failures
+            earlier = bisect_left(failures, self.logged, key=itemgetter("evaluation"))
+            state.record(failed=len(failures) - earlier)
         row: dict[str, object] = {"gen": state.gen, "nevals": state.nevals - self.logged}
         row |= {**self.algorithm.summary(state), **state._fields}
         self.logged = state.nevals
@@ -261,6 +280,9 @@ class Run:
             return f"budget spent: max_evals={budget} evaluations"
         if state.gen >= state.last_gen:
             return "completed all ngen generations"
+        cache = state.evaluator.cache
+        if cache and cache.repeats >= MOST_REPEATS and state.last_gen == math.inf:
+            return f"no new genotype among the last {MOST_REPEATS:,}"
         if unguarded and state.nevals + unguarded(state) > budget:
             return f"budget spent: max_evals={budget} evaluations leave too few for a generation"
         return None

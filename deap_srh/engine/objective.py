@@ -8,15 +8,17 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .. import checks
-from ..protocols import Array, Individual, Map, UserFunction, UserValue
+from ..protocols import Array, Individual, UserFunction, UserValue
 from ..space.encoding import Space
 from .constraints import Constraint, Residuals
-from .evaluation import Arrivals, BudgetSpent, Data, Evaluator, arrivals, mapped
+from .dispatch import Task
+from .evaluation import BudgetSpent, Data, Evaluator
+from .failures import ExitIsAnError, is_failed
+from .maps import Arrivals
 from .population import Matrix, Point, set_score
 from .score import Score, Scores
 from .stand_ins import active_state
 
-_BLOCKS = 32  # how many pieces of a matrix a vectorized objective's workers share
 # A journal takes rows one at a time. While they return within this many seconds, that costs more
 # than they do, so they go in blocks that grow by this share of the quick rows before them.
 _QUICK = 1e-3
@@ -80,6 +82,12 @@ class Objective:
         ]
         return Outcome(values, tuple(map(np.array, zip(*by_row, strict=True))))
 
+    def row(self, x: Array) -> Row:
+        return self(x).rows()[0]
+
+    def rows(self, x: Array) -> list[Row]:
+        return self(x).rows()
+
     def _values(self, rows: Array) -> Array:
         fun, args, space = self.fun, self.args, self.space
         if self.vectorized:
@@ -92,16 +100,14 @@ class Objective:
 class MatrixEvaluator(Evaluator):
     """Evaluates a `Matrix`, after moving each row into the space."""
 
-    def __init__(
-        self, objective: Objective, mapper: Map | None, max_evals: int, weighs_constraints: bool
-    ) -> None:
+    def __init__(self, objective: Objective, max_evals: int, weighs_constraints: bool) -> None:
         super().__init__(max_evals)
         self.objective = objective
         self.vectorized = objective.vectorized
-        self.mapper = mapper
         # Whether violations are summed in units of each constraint's size, or as they are.
         self.weighs_constraints = weighs_constraints
         self.constraint_sizes: Array | None = None  # taken from the first batch
+        self._widths: list[int] = []  # how many values each constraint has, once that is known
         self.best_score = Score()
         self._best_genes: Array | None = None
         self._best_facts = {"value": np.inf, "violation": 0.0}
@@ -133,11 +139,10 @@ class MatrixEvaluator(Evaluator):
         return copies
 
     def _evaluate(self, batch: Matrix) -> None:
-        paid = self.affordable(len(batch))
+        paid = self.affordable(batch.genes if self.cache is None else self._repaired(batch))
         if paid:
-            genes = self.objective.space.domain.repair(batch.genes)[:paid]
+            genes = self._repaired(batch)[:paid]
             outcome = self._outcome(genes)
-            self.nevals += paid
             scores, batch.residuals = self._score(genes, outcome)
             if paid == len(batch):
                 batch.scores = scores
@@ -147,9 +152,12 @@ class MatrixEvaluator(Evaluator):
         if paid < len(batch):
             raise BudgetSpent
 
+    def _repaired(self, batch: Matrix) -> Array:
+        return self.objective.space.domain.repair(batch.genes)
+
     def _score(self, genes: Array, outcome: Outcome) -> tuple[Scores, Residuals | None]:
         scores, residuals, excess = Scores(outcome.values), None, None
-        if self.objective.constraints:
+        if outcome.constraint_values:
             residuals = Residuals.of(self.objective.constraints, outcome.constraint_values)
             if self.constraint_sizes is None:
                 self.constraint_sizes = residuals.typical_sizes()
@@ -158,6 +166,9 @@ class MatrixEvaluator(Evaluator):
             excess = residuals.excess(self.constraint_sizes)
             units = self.constraint_sizes if self.weighs_constraints else 1
             scores.violations = (excess / units).sum(axis=1)
+        elif self.objective.constraints:  # every evaluation so far has failed
+            excess = np.full((len(genes), 1), np.inf)
+            scores.violations = excess[:, 0]
         if (lowest := scores.values.min()) != lowest:
             self.warn_of_nan()
             scores.values = np.where(np.isnan(scores.values), np.inf, scores.values)
@@ -171,17 +182,26 @@ class MatrixEvaluator(Evaluator):
     def _outcome(self, genes: Array, recorded: bool = True) -> Outcome:
         outer = active_state.set(None)  # the objective may hold a run of its own
         try:
-            if self.journal is not None and recorded:
-                return Outcome.of_rows(self.journal.results(self.nevals, genes, self._arrivals))
-            if self.mapper is not None:
-                pieces = self._pieces(genes)
-                return Outcome.joined(mapped(self.mapper, self.objective, pieces, "workers"))
-            return self._in_this_process(genes)
+            if not recorded:
+                return self._of_results(self._outside_the_run(genes, self._arrivals))
+            if self.journal or self.cache or not self.dispatch.is_plain():
+                return self._of_results(self.pay(genes, self._arrivals))
+            with ExitIsAnError():
+                outcome = self._in_this_process(genes)
+            self.nevals += len(genes)
+            return outcome
         finally:
             active_state.reset(outer)
 
-    def _pieces(self, genes: Array) -> list[Array]:
-        return np.array_split(genes, min(_BLOCKS, len(genes)) if self.vectorized else len(genes))
+    def _of_results(self, results: list[UserValue]) -> Outcome:
+        """A failed point has an infinite value, and breaks every constraint infinitely."""
+        if self.objective.constraints and not self._widths:
+            self._widths = next(([*map(len, r[1:])] for r in results if not is_failed(r)), [])
+        worst: Row = (np.inf, *([np.nan] * width for width in self._widths))
+        return Outcome.of_rows([worst if is_failed(each) else each for each in results])
+
+    def shown(self, point: Array) -> object:
+        return self.objective.space.point(point)
 
     def _in_this_process(self, genes: Array) -> Outcome:
         if self.vectorized and not self.nevals and len(genes) == genes.shape[1] > 1:
@@ -189,12 +209,11 @@ class MatrixEvaluator(Evaluator):
             return Outcome.joined([self.objective(genes[:-1]), self.objective(genes[-1:])])
         return self.objective(genes)
 
-    def _arrivals(self, genes: Array) -> Arrivals:
-        if self.mapper is not None:
-            pieces = self._pieces(genes)
-            starts = np.cumsum([0, *map(len, pieces)]).tolist()
-            for group in arrivals(self.mapper(self.objective, pieces), len(pieces), "workers"):
-                yield [row for at, piece in group for row in enumerate(piece.rows(), starts[at])]
+    def _arrivals(self, genes: Array, numbers: Sequence[int]) -> Arrivals:
+        if not self.dispatch.is_plain():
+            function = self.objective.rows if self.vectorized else self.objective.row
+            task = Task(function, self.vectorized, shown=self.shown)
+            yield from self.dispatch.arrivals(task, genes, numbers, self.journal is not None)
             return
         done = quick = 0
         while done < len(genes):
@@ -211,7 +230,7 @@ class MatrixEvaluator(Evaluator):
     def numbers(self, result: Row) -> Array:
         """The value, and the distance from each limit: so a moved limit shows at every point."""
         outcome, constraints = Outcome.of_rows([result]), self.objective.constraints
-        if not constraints:
+        if not outcome.constraint_values:
             return outcome.values
         return np.append(
             outcome.values, Residuals.of(constraints, outcome.constraint_values).columns
@@ -219,12 +238,12 @@ class MatrixEvaluator(Evaluator):
 
     def measure_of_best(self) -> tuple[Array, Callable[[], Array]] | None:
         genes, constraints = self._best_genes, self.objective.constraints
-        if genes is None:
+        if genes is None or (self.failures and self._best_facts["value"] == np.inf):
             return None
 
         def again() -> Array:
             outcome, violation = self._outcome(genes[None], recorded=False), 0.0
-            if constraints:
+            if outcome.constraint_values:
                 residuals = Residuals.of(constraints, outcome.constraint_values)
                 violation = residuals.excess(np.asarray(self.constraint_sizes)).sum()
             return np.append(outcome.values, violation)
@@ -237,6 +256,7 @@ class MatrixEvaluator(Evaluator):
             "best score": (self.best_score.value, self.best_score.violation),
             "best value and violation": (self._best_facts["value"], self._best_facts["violation"]),
             "constraint sizes": self.constraint_sizes,
+            "constraint widths": self._widths,
         }
 
     def restore(self, data: Data) -> None:
@@ -244,3 +264,4 @@ class MatrixEvaluator(Evaluator):
         value, violation = data["best value and violation"]
         self._best_facts = {"value": value, "violation": violation}
         self.constraint_sizes = data["constraint sizes"]
+        self._widths = data.get("constraint widths", [])

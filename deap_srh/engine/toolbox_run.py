@@ -1,13 +1,16 @@
 """What all DEAP-style loops share: statistics, a hall of fame, a budget and an elite."""
 
 import os
+import random
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias, TypedDict
 
 from deap import tools
 
 from .. import checks
-from ..protocols import Individual, Toolbox, UserValue
+from ..distributed.streams import key_of
+from ..protocols import Individual, Map, Toolbox, UserValue
+from ..space.identity import genotype_key
 from .evaluation import ToolboxEvaluator, objective_of
 from .hook_calls import Hooks
 from .loop import Algorithm, Run, Saver
@@ -27,10 +30,22 @@ class Controls(TypedDict, total=False):
     progress: bool
     checkpoint: FilePath
     checkpoint_every: int | None
+    workers: int | Map | None
+    cache: bool
+    timeout: float | None
+    on_error: str
 
 
 DEFAULTS = Controls(
-    hooks=(), max_evals=None, progress=False, checkpoint=None, checkpoint_every=None
+    hooks=(),
+    max_evals=None,
+    progress=False,
+    checkpoint=None,
+    checkpoint_every=None,
+    workers=None,
+    cache=False,
+    timeout=None,
+    on_error="raise",
 )
 
 
@@ -71,6 +86,9 @@ def toolbox_run(
     if max_evals is not None:
         max_evals = checks.whole("max_evals", max_evals, 1)
     evaluator = ToolboxEvaluator(toolbox, halloffame, max_evals)
+    evaluator.configure(
+        controls["workers"], controls["cache"], controls["timeout"], controls["on_error"]
+    )
     state = State(toolbox, evaluator)
     state.logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
     start, settings, elite = algorithm.start, algorithm.settings, checks.whole("elite", elite)
@@ -78,6 +96,9 @@ def toolbox_run(
     def checked_start(state: State) -> UserValue:
         population = start(state)
         require_members(population)
+        # From what fixes the run, and without drawing. A strategy may sample with NumPy alone.
+        source = genotype_key(population[0]) if state.sampled else hash(random.getstate()[1])
+        evaluator.dispatch.stream_key = key_of(source)
         size: UserValue = settings.setdefault("mu", len(population))
         checks.whole("elite", elite, 0, size)
         for member in population:
@@ -93,7 +114,11 @@ def toolbox_run(
     algorithm.stateful |= {"halloffame": halloffame, "stats": stats}
     if stats:
         algorithm.summary = lambda state: stats.compile(state.population)
-    return Run(algorithm, state, controls["hooks"], controls["progress"], checkpoint, verbose)
+    run = Run(algorithm, state, controls["hooks"], controls["progress"], checkpoint, verbose)
+    for hook in run.hooks:
+        if hasattr(hook, "batch"):
+            evaluator.dispatch.notice.cure = f"pass batch={{workers}} to {type(hook).__name__}"
+    return run
 
 
 def _shape_of(population: list[Individual]) -> dict[str, object]:

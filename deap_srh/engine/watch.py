@@ -9,6 +9,7 @@ import os
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from numbers import Number
 from types import CodeType, FrameType
 from typing import cast
@@ -16,8 +17,11 @@ from typing import cast
 from ..protocols import Fitness, Individual, UserFunction, UserValue
 from . import assignments
 from .clone import copier
-from .evaluation import Arrivals, Compute, ToolboxEvaluator, arrivals
-from .stand_ins import StandIn
+from .dispatch import Task
+from .evaluation import Compute, ToolboxEvaluator, worst_if_failed
+from .failures import is_failed
+from .maps import Arrivals, arrivals
+from .stand_ins import StandIn, bare
 
 # Of values and individuals, no more than this many are held for one generation. Counts stay exact.
 _MOST_HELD = 100_000
@@ -38,21 +42,35 @@ class _Evaluate(StandIn):
         if not (args and self.watch.is_on()):
             return self.original(*args, **keywords)
 
-        def compute(points: list[object]) -> Arrivals:
-            return iter([[(0, self.original(*args, **keywords))]])
+        def compute(points: list[object], numbers: Sequence[int]) -> Arrivals:
+            if self.watch.evaluator.is_plain():
+                return iter([[(0, self.original(*args, **keywords))]])
+            function = partial(_call_with, self.original, args[1:], keywords)
+            return self.watch.dispatched(function, points, numbers)
 
         return self.watch.pay([args[0]], compute, recorded=len(args) == 1 and not keywords)[0]
+
+
+def _call_with(
+    function: UserFunction, args: tuple[object, ...], keywords: dict[str, object], point: object
+) -> object:
+    return function(point, *args, **keywords)
 
 
 class _Map(_Evaluate):
     __slots__ = ()
 
     def __call__(self, *args: UserValue, **keywords: object) -> object:
-        is_lazy = getattr(self.original, "func", self.original) is map  # it calls the stand-in
+        is_plain = self.watch.evaluator.is_plain()
+        # The built-in map calls the stand-in, as late as the loop wants each result.
+        is_lazy = is_plain and getattr(self.original, "func", self.original) is map
         if is_lazy or len(args) != 2 or type(args[0]) is not _Evaluate or not self.watch.is_on():
             return self.original(*args, **keywords)
 
-        def compute(points: list[object]) -> Arrivals:
+        def compute(points: list[object], numbers: Sequence[int]) -> Arrivals:
+            if not is_plain:
+                function = partial(_call_with, args[0].original, (), {})
+                return self.watch.dispatched(function, points, numbers)
             results = self.original(args[0].original, points, **keywords)
             return arrivals(results, len(points), "toolbox.map", wait=False)
 
@@ -124,16 +142,15 @@ class Watch:
         """The results of `toolbox.evaluate`; beyond the budget, the worst values in its place."""
         evaluator, results = self.evaluator, []
         self._claim([self])
-        if paid := points[: int(max(0, min(len(points), evaluator.max_evals - evaluator.nevals)))]:
+        count = evaluator.within_budget(points)
+        if paid := points[: count if recorded or evaluator.nevals < evaluator.max_evals else 0]:
             self._on = False
             try:
-                if evaluator.journal is not None and recorded:
-                    results = evaluator.journal.results(evaluator.nevals, paid, compute)
-                else:
-                    results = [result for group in compute(paid) for _, result in group]
+                results = evaluator.pay(paid, compute, recorded)
             finally:
                 self._on = True
-            evaluator.nevals += len(paid)
+            if dict in map(type, results):
+                results = [*map(self._worst_if_failed, results, paid)]
             self._paid += len(paid)
             self._unassigned += len(paid)
             self._latest = results[-1]
@@ -147,6 +164,25 @@ class Watch:
                 if len(self._owners) < _MOST_HELD:
                     self._owners[id(fitness)] = point
         return results + self._refuse(points[len(paid) :])
+
+    def dispatched(
+        self, function: UserFunction, points: list[object], numbers: Sequence[int]
+    ) -> Arrivals:
+        evaluator, task = self.evaluator, Task(function, mapper=bare(self.toolbox.map))
+        return evaluator.dispatch.arrivals(task, points, numbers, evaluator.journal is not None)
+
+    def _worst_if_failed(self, result: UserValue, point: object) -> object:
+        if not is_failed(result):
+            return result
+        owners = (point, self.evaluator.best, *self._population[:1])
+        fitness = next((each.fitness for each in owners if hasattr(each, "fitness")), None)
+        if fitness is None:
+            raise RuntimeError(
+                "an evaluation failed, and without a fitness it is not known which value is the "
+                "worst: call run.start first, or give toolbox.evaluate an individual"
+            )
+        worst = worst_if_failed(result, fitness)
+        return worst[0] if isinstance(self._latest, Number) else worst
 
     def _refuse(self, points: Sequence[object]) -> list[object]:
         if not points:

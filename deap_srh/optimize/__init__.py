@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import ExitStack
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -11,6 +10,7 @@ from deap import base
 
 from .. import checks, methods
 from ..checkpoint import checkpoint_at
+from ..distributed.streams import key_of
 from ..engine.constraints import constraints_of
 from ..engine.hook_calls import Hooks, checked_hooks
 from ..engine.loop import Algorithm, Run
@@ -50,6 +50,9 @@ def minimize(
     progress: bool = False,
     checkpoint_every: int | None = None,
     batch: int | None = None,
+    cache: bool = False,
+    timeout: float | None = None,
+    on_error: str = "raise",
 ) -> OptimizeResult:
     """Find the lowest value of `fun` within `bounds`.
 
@@ -61,7 +64,7 @@ def minimize(
         method: `"auto"`, or a published method: `deap-srh list` names them.
         max_evals: The most points to evaluate. By default 5,000 per variable for `"auto"`, and
             the paper's budget for a published method.
-        seed: UserValuething that `numpy.random.default_rng` takes. Global generators are left alone.
+        seed: Anything that `numpy.random.default_rng` takes. Global generators are left alone.
         popsize: The number of members; for `"auto"`, the size of its first sample. By
             default the paper's, or `max_evals` if that is less.
         x0: A point, or several as rows, to put into the first population.
@@ -79,11 +82,15 @@ def minimize(
         progress: Whether to show a progress bar.
         checkpoint_every: Save every so many generations, instead of by elapsed time.
         batch: How many points `"auto"` evaluates at a time. Give the number of workers.
+        cache: Whether to evaluate each point only once. A repeat costs no budget.
+        timeout: The most seconds for one evaluation, which then runs in another process.
+        on_error: `"raise"`, or `"worst"`: a point that raises, crashes or times out ranks last.
 
     Returns:
         A result with `x`, `fun`, `nfev`, `nit`, `success` (a feasible point with a usable value
-            was found), `message`, `constr_violation`, `logbook`, `population` and
-            `population_energies`.
+            was found), `message`, `constr_violation`, `logbook`, `population`,
+            `population_energies`, `nfail` and `failures`. After Ctrl-C, the `KeyboardInterrupt`
+            has it as its `result`, which is None if no batch was complete.
 
     Examples:
         >>> result = minimize(lambda x: (x[0] - 1) ** 2 + abs(x[1]), [(-5, 5)] * 2, seed=1)
@@ -109,7 +116,8 @@ def minimize(
     arguments = extra_arguments(fun, args)
     objective = Objective(fun, space, arguments, constraints_of(constraints, box.dim), vectorized)
     budget = max_evals or chosen.default_budget(box, size)
-    evaluator = MatrixEvaluator(objective, None, budget, chosen.weighs_constraints)
+    evaluator = MatrixEvaluator(objective, budget, chosen.weighs_constraints)
+    evaluator.configure(workers, cache, timeout, on_error)
 
     def start(state: State) -> Matrix:
         population = chosen.start(state, box, size)
@@ -137,14 +145,21 @@ def minimize(
     algorithm = Algorithm(start, lambda state: chosen.step(state, box), settings, summary=summary)
     all_hooks = chosen.hooks(box) + checked_hooks(hooks)
     run = Run(algorithm, state, all_hooks, progress, checkpoint_at(checkpoint, checkpoint_every))
-    with ExitStack() as cleanup:
-        if workers is not None:
-            from ..distributed.local import opened
-
-            evaluator.mapper = cleanup.enter_context(opened(workers))
-        run.finish()
+    dispatch = evaluator.dispatch
+    dispatch.stream_key = key_of(state.rng.bit_generator.state)
+    # Only a hook of the user's own could change `fun` or its arguments.
+    dispatch.is_constant = all(type(h).__module__.startswith("deap_srh.") for h in all_hooks)
+    if name == "auto":
+        dispatch.notice.cure = "pass batch={workers} (--batch {workers})"
+    else:
+        dispatch.notice.cure = 'pass popsize={workers} or more, or method="auto", batch={workers}'
     from .result import result_of
 
+    try:
+        run.finish()
+    except KeyboardInterrupt as error:
+        vars(error)["result"] = state.best and result_of(state, space, state.best)
+        raise
     return result_of(state, space, chosen.answer(state))
 
 

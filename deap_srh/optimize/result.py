@@ -17,7 +17,9 @@ class Result(OptimizeResult):  # type: ignore[misc]
     def __repr__(self) -> str:
         with np.printoptions(threshold=40, linewidth=80):
             texts = {name: str(self[name]) for name in _SHOWN if name in self}
-        texts["also"] = ", ".join(name for name in self if name not in _SHOWN)
+        if self.get("nfail"):
+            texts["nfail"] = str(self["nfail"])
+        texts["also"] = ", ".join(name for name in self if name not in texts)
         lines = [
             f"{name:>16}: {text[:_LONGEST]}{' ...' * (len(text) > _LONGEST)}"
             for name, text in texts.items()
@@ -27,7 +29,10 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
 def result_of(state: State, space: Space, best: Point) -> Result:
     message = state.logbook.stop_reason
-    if best.violation > 0:
+    failures = state.evaluator.failures
+    if failures and len(failures) == state.nevals:
+        message = f"every evaluation failed, the first with {failures[0]['message']} ({message})"
+    elif best.violation > 0:
         message = f"no feasible point was found ({message})"
     elif not best.value < np.inf:
         message = f"the objective gave only NaN or inf ({message})"
@@ -39,6 +44,8 @@ def result_of(state: State, space: Space, best: Point) -> Result:
         success=best.violation == 0 and best.value < np.inf,
         message=message,
         constr_violation=best.violation,
+        nfail=len(failures),
+        failures=failures,
         logbook=state.logbook,
         population=space.points(state.population.genes),
         population_energies=state.population.costs,

@@ -9,7 +9,7 @@ from typing import TypeVar
 from .. import checks
 from ..benchmarks import Problem
 from ..distributed.local import opened
-from ..engine.evaluation import mapped
+from ..engine.maps import mapped
 from ..engine.progress import Progress
 from ..protocols import Map
 from ..records import Record, Settings
@@ -53,7 +53,8 @@ def run_cells(
         for position, result in _as_finished(mapper, play, [(cells[p], n) for p, n in missing]):
             place, run = missing[position]
             if isinstance(result, Exception):
-                result = {"error": f"the run killed its process ({type(result).__name__})"}
+                what = "was stopped" if isinstance(result, TimeoutError) else "killed its process"
+                result = {"error": f"the run {what} ({result})"}
             done[place, run] = Record(settings=settings[place], cell=place, run=run) | result
             if folder is not None:
                 store.append(folder, done[place, run])

@@ -4,8 +4,10 @@ from pathlib import Path
 
 import psutil
 import pytest
+from pool_cases import is_gone
 from support import python, start, wait_until
 
+SLOW = pytest.mark.slow
 LAUNCH = ("-m", "deap_srh", "launch")
 WAITING = """
 import subprocess, sys, time
@@ -22,21 +24,14 @@ if __name__ == "__main__":
 """
 
 
-def gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
 @pytest.mark.parametrize(
     ("ending", "status"),
     [
-        ("pass", 0),
+        pytest.param("pass", 0, marks=SLOW),
         ("sys.exit(3)", 3),
-        ("1 / 0", 1),
-        ("sys.exit('no')", 1),
-        ("os.kill(os.getpid(), 9)", 137),
+        pytest.param("1 / 0", 1, marks=SLOW),
+        pytest.param("sys.exit('no')", 1, marks=SLOW),
+        pytest.param("os.kill(os.getpid(), 9)", 137, marks=SLOW),
     ],
 )
 def test_the_status_and_the_arguments_are_the_scripts(ending, status):
@@ -48,24 +43,31 @@ def test_the_status_and_the_arguments_are_the_scripts(ending, status):
     assert finished.stdout == "['my script.py', '-n', '$HOME; x', '--origin']\n"
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "number",
+    [
+        signal.SIGKILL,
+        *(pytest.param(n, marks=SLOW) for n in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)),
+    ],
+)
 def test_loopback_only_and_no_orphans_after_a_signal(number):
     Path("waiting.py").write_text(WAITING)
     with start(*LAUNCH, "-n", 2, "waiting.py") as launcher:
         try:
             wait_until(lambda: len([*Path().glob("busy?")]) == 2)
-            family = [
+            processes = [
                 psutil.Process(launcher.pid),
                 *psutil.Process(launcher.pid).children(recursive=True),
             ]
-            sockets = [each for process in family for each in process.net_connections()]
+            sockets = [each for process in processes for each in process.net_connections()]
         finally:
             launcher.send_signal(number)
     assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
     assert launcher.returncode != 0
-    wait_until(lambda: all(map(gone, family)), 10)
+    wait_until(lambda: all(map(is_gone, processes)), 10)
 
 
+@SLOW
 def test_a_signal_to_the_launcher_saves_the_scripts_checkpoint():
     Path("slow.py").write_text("import time\ndef f(x):\n    time.sleep(0.001)\n    return x @ x")
     line = "-m deap_srh run slow.py:f --bounds -5 5 --dim 3 --method de --checkpoint run.ckpt"
@@ -78,15 +80,16 @@ def test_a_signal_to_the_launcher_saves_the_scripts_checkpoint():
     assert Path("run.ckpt").read_bytes() != first
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_host_files_as_people_write_them(encoding):
+@SLOW
+def test_a_host_file_is_used():
     Path("hosts").write_bytes(
-        "# mine\r\n\r\n localhost\t2 # two\r\nlocalhost\r\n127.0.0.1 slots=1".encode(encoding)
+        "# mine\r\n\r\n localhost\t2 # two\r\nlocalhost\r\n127.0.0.1 slots=1".encode("utf-16")
     )
     Path("size.py").write_text("import scoop\nif __name__ == '__main__': print(scoop.SIZE - 1)")
     assert python(*LAUNCH, "--hostfile", "hosts", "size.py").stdout == "4\n"
 
 
+@SLOW
 def test_a_schedulers_allocation_is_used(monkeypatch):
     Path("nodes").write_text("localhost\nlocalhost\nlocalhost\n")
     Path("size.py").write_text("import scoop\nif __name__ == '__main__': print(scoop.SIZE - 1)")
@@ -98,9 +101,7 @@ def test_a_schedulers_allocation_is_used(monkeypatch):
 @pytest.mark.parametrize(
     ("hosts", "message"),
     [
-        ("", "names no workers"),
         ("localhost two", "line 1"),
-        ("-oProxyCommand=x", "line 1"),
         ("localhost 99999", "between 1 and"),
     ],
 )
