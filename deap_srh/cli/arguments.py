@@ -21,7 +21,13 @@ def count(text: str) -> int:
 def add_problem_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--dim", type=count, help="the number of variables")
-    add("--bounds", nargs="+", metavar="LOW UP", help="one pair for all variables, or one for each")
+    add(
+        "--bounds",
+        nargs="+",
+        action="extend",
+        metavar="LOW UP",
+        help="one pair for all variables, or one for each",
+    )
     add("--maximize", "--maximise", action="store_true", help="higher is better")
     add("--shift", type=count, metavar="SEED", help="move a benchmark's optimum off centre")
     add("--rotate", type=count, metavar="SEED", help="rotate a benchmark about its optimum")

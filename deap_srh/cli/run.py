@@ -22,6 +22,9 @@ from . import arguments
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from scipy.optimize import OptimizeResult
+
+_FAILURES_SHOWN = 3  # enough to see a pattern; --json lists them all
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +40,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the result as JSON")
     add("--checkpoint", metavar="FILE", help="save to this file, and resume from it")
     arguments.add_worker_flags(parser, "1")
+    add("--batch", type=arguments.count, metavar="N", help="points that auto evaluates at a time")
+    add("--cache", action="store_true", help="evaluate each point only once")
+    add("--timeout", type=float, metavar="SECONDS", help="the limit for one evaluation")
+    add(
+        "--on-error",
+        choices=("raise", "worst"),
+        default="raise",
+        help="worst: a point that raises, crashes or times out ranks last (default: raise)",
+    )
 
 
 def _costs(problem: Problem, x: Array) -> Array:
@@ -50,25 +62,47 @@ def execute(args: argparse.Namespace) -> int:
     global_seed = secrets.randbits(64) if args.seed is None else args.seed
     with seeded_globals(global_seed):
         problem = arguments.problem(args.problem, args)
-        result = minimize(
-            partial(_costs, problem),
-            problem.bounds,
-            method=method,
-            max_evals=args.max_evals,
-            seed=args.seed,
-            vectorized=problem.vectorized,
-            workers=arguments.workers(args, None),
-            checkpoint=args.checkpoint,
-            progress=sys.stderr.isatty(),
-        )
-    sign = -problem.weights[0]
-    value = sign * result.fun + 0.0
+        try:
+            result = minimize(
+                partial(_costs, problem),
+                problem.bounds,
+                method=method,
+                max_evals=args.max_evals,
+                seed=args.seed,
+                vectorized=problem.vectorized,
+                workers=arguments.workers(args, None),
+                checkpoint=args.checkpoint,
+                progress=sys.stderr.isatty(),
+                batch=args.batch,
+                cache=args.cache,
+                timeout=args.timeout,
+                on_error=args.on_error,
+            )
+        except KeyboardInterrupt as error:
+            if so_far := getattr(error, "result", None):
+                _print(so_far, problem, method, args)
+            raise
+    _print(result, problem, method, args)
+    if figure:
+        for row in result.logbook:
+            row["best"] *= -problem.weights[0]
+        ax = plot.convergence(result, field="best", ax=figure.add_subplot())
+        ax.set_title(f"{method} on {problem.name}", parse_math=False)
+        figure.savefig(args.plot)
+        print(f"saved {args.plot}", file=sys.stderr)
+    return 0 if result.success else 1
+
+
+def _print(result: OptimizeResult, problem: Problem, method: str, args: argparse.Namespace) -> None:
+    value = -problem.weights[0] * result.fun + 0.0
     if args.json:
         facts = {"problem": problem.name, "method": method, "x": result.x.tolist()}
         facts |= {"fun": value if math.isfinite(value) else None}
-        print(
-            json.dumps(facts | {key: result[key] for key in ("nfev", "nit", "success", "message")})
-        )
+        facts |= {key: result[key] for key in ("nfev", "nit", "success", "message")}
+        if args.on_error == "worst":
+            listed = [each | {"point": each["point"].tolist()} for each in result.failures]
+            facts |= {"nfail": result.nfail, "failures": listed}
+        print(json.dumps(facts))
     else:
         known = "" if problem.optimum is None else f"  (optimum: {problem.optimum:.10g})"
         print(f"{method} on {problem.name}, {problem.dim} variables")
@@ -77,15 +111,12 @@ def execute(args: argparse.Namespace) -> int:
             f"at           {np.array2string(result.x, precision=6, threshold=40, prefix=' ' * 13)}"
         )
         print(f"evaluations  {result.nfev:,} in {result.nit:,} generations")
+        if result.nfail:
+            print(f"failed       {result.nfail:,} evaluations")
+            for each in result.failures[:_FAILURES_SHOWN]:
+                point = np.array2string(each["point"], precision=6, threshold=40)
+                print(f"             {point}: {each['message']}")
         print(f"stopped      {result.message}")
-    if figure:
-        for row in result.logbook:
-            row["best"] *= sign
-        ax = plot.convergence(result, field="best", ax=figure.add_subplot())
-        ax.set_title(f"{method} on {problem.name}", parse_math=False)
-        figure.savefig(args.plot)
-        print(f"saved {args.plot}", file=sys.stderr)
-    return 0 if result.success else 1
 
 
 def _figure_for(path: Path) -> Figure:

@@ -12,6 +12,7 @@ from types import ModuleType
 
 from .. import checks
 from ..checkpoint.describe import digest
+from ..distributed.failures import is_from_signal
 from ..protocols import Array
 
 
@@ -40,11 +41,17 @@ class UserFunction:
         name = name if name in defined else checks.choice(f"function in {file}:", name, defined)
         return cls(str(path), name, digest(path.read_bytes()))
 
+    def __setstate__(self, state: dict[str, str]) -> None:
+        vars(self).update(state)
+        _module(self.path)  # now, so that the import does not count towards --timeout
+
     def __call__(self, x: Array) -> object:
         try:
             with redirect_stdout(sys.stderr):
                 return getattr(_module(self.path), self.name)(x)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
+            if isinstance(error, SystemExit) and is_from_signal(error):
+                raise
             raise RuntimeError(f"{self.name}({x!s:.200}) {_failure(error, self.path)}") from error
 
 
@@ -73,4 +80,6 @@ def _failure(error: BaseException, path: str) -> str:
         if frame.filename == path
     ]
     where = f" at line {lines[-1]} of {Path(path).name}" if lines else ""
+    if isinstance(error, SystemExit):
+        return f"called sys.exit({'' if error.code is None else repr(error.code)}){where}"
     return f"raised {type(error).__name__}{where}: {error}"
