@@ -2,7 +2,6 @@
 
 import os
 
-MAX_PROCESSES = 512  # each takes a few of the 1,024 file descriptors that a process usually has
 _THREAD_VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
     *("VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS"),
@@ -14,7 +13,8 @@ def usable_cores() -> int:
     from loky import cpu_count
 
     allotted = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    return max(1, min(cpu_count(), int(allotted) if allotted.isdecimal() else MAX_PROCESSES))
+    cores: int = cpu_count()
+    return max(1, min(cores, int(allotted))) if allotted.isdecimal() else cores
 
 
 def thread_limits(workers: int) -> dict[str, str]:

@@ -16,8 +16,9 @@ from typing import TypedDict
 
 from .. import checks
 from . import scoop_internals
-from .cores import MAX_PROCESSES, thread_limits
+from .cores import thread_limits
 from .hosts import Hosts, is_this_host
+from .local import MAX_PROCESSES
 from .monitor import WORKERS_PIPE
 from .reaper import Reaper
 from .scoop_internals import LOOPBACK

@@ -14,12 +14,13 @@ from multiprocessing.connection import wait
 
 from .. import checks
 from ..protocols import Map, UserValue
-from .cores import MAX_PROCESSES, thread_limits, usable_cores
+from .cores import thread_limits, usable_cores
 from .failures import Failure, Kind
 from .packing import pack
 from .pool import Call, Outcomes, Pace, Pool, Terms
 from .process import WorkerProcess
 
+MAX_PROCESSES = 512  # on one host; more is a slip of the keyboard
 _SHORTEST_CHUNK = 2e-3  # seconds: some twenty times what a request and its answer cost
 _CHECK_EVERY = 1.0  # seconds; a dead worker's pipe stays open if it has forked children
 

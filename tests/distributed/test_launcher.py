@@ -64,7 +64,7 @@ def test_loopback_only_and_no_orphans_after_a_signal(number):
             launcher.send_signal(number)
     assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
     assert launcher.returncode != 0
-    wait_until(lambda: all(map(is_gone, processes)), 10)
+    wait_until(lambda: all(is_gone(each.pid) for each in processes), 10)
 
 
 @SLOW
