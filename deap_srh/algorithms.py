@@ -167,6 +167,15 @@ def iterate(loop: UserFunction, *args: object, **keywords: object) -> Iterator[S
     """Step through one of this module's loops, yielding the `State` after each generation.
 
     Examples:
+        >>> from deap_srh import algorithms, base, creator, tools
+        >>> creator.create("Ones", base.Fitness, weights=(1.0,))
+        >>> creator.create("Bits", list, fitness=creator.Ones)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", lambda bits: (sum(bits),))
+        >>> toolbox.register("mate", tools.cxTwoPoint)
+        >>> toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
+        >>> toolbox.register("select", tools.selTournament, tournsize=3)
+        >>> population = [creator.Bits([0] * 12) for _ in range(20)]
         >>> steps = algorithms.iterate(
         ...     algorithms.eaSimple, population, toolbox, 0.5, 0.2, ngen=100, verbose=False
         ... )
@@ -198,6 +207,15 @@ def eaSimple(
     """The simple genetic algorithm: `population = varAnd(select(population))`.
 
     Examples:
+        >>> from deap_srh import algorithms, base, creator, tools
+        >>> creator.create("Ones", base.Fitness, weights=(1.0,))
+        >>> creator.create("Bits", list, fitness=creator.Ones)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", lambda bits: (sum(bits),))
+        >>> toolbox.register("mate", tools.cxTwoPoint)
+        >>> toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
+        >>> toolbox.register("select", tools.selTournament, tournsize=3)
+        >>> population = [creator.Bits([0] * 12) for _ in range(20)]
         >>> population, log = algorithms.eaSimple(
         ...     population, toolbox, 0.5, 0.2, ngen=None, verbose=False, elite=1, max_evals=105
         ... )
@@ -257,6 +275,15 @@ def eaMuPlusLambda(
     """(mu + lambda): `population = select(population + varOr(population, lambda_), mu)`.
 
     Examples:
+        >>> from deap_srh import algorithms, base, creator, tools
+        >>> creator.create("Ones", base.Fitness, weights=(1.0,))
+        >>> creator.create("Bits", list, fitness=creator.Ones)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", lambda bits: (sum(bits),))
+        >>> toolbox.register("mate", tools.cxTwoPoint)
+        >>> toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
+        >>> toolbox.register("select", tools.selTournament, tournsize=3)
+        >>> population = [creator.Bits([0] * 12) for _ in range(20)]
         >>> population, log = algorithms.eaMuPlusLambda(
         ...     population, toolbox, 10, 30, 0.5, 0.5, ngen=5, verbose=False
         ... )
@@ -286,6 +313,15 @@ def eaMuCommaLambda(
     """(mu, lambda): `population = select(varOr(population, lambda_), mu)`.
 
     Examples:
+        >>> from deap_srh import algorithms, base, creator, tools
+        >>> creator.create("Ones", base.Fitness, weights=(1.0,))
+        >>> creator.create("Bits", list, fitness=creator.Ones)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", lambda bits: (sum(bits),))
+        >>> toolbox.register("mate", tools.cxTwoPoint)
+        >>> toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
+        >>> toolbox.register("select", tools.selTournament, tournsize=3)
+        >>> population = [creator.Bits([0] * 12) for _ in range(20)]
         >>> population, log = algorithms.eaMuCommaLambda(
         ...     population, toolbox, 10, 30, 0.5, 0.5, ngen=5, verbose=False
         ... )
@@ -312,9 +348,13 @@ def eaGenerateUpdate(
     As in DEAP, the generations are numbered from 0 to `ngen - 1`.
 
     Examples:
-        >>> from deap import cma, creator
+        >>> from deap_srh import algorithms, base, benchmarks, cma, creator, hooks
+        >>> creator.create("Cost", base.Fitness, weights=(-1.0,))
+        >>> creator.create("Point", list, fitness=creator.Cost)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", benchmarks.sphere)
         >>> strategy = cma.Strategy(centroid=[3.0] * 4, sigma=1.0)
-        >>> toolbox.register("generate", strategy.generate, creator.Individual)
+        >>> toolbox.register("generate", strategy.generate, creator.Point)
         >>> toolbox.register("update", strategy.update)
         >>> _, log = algorithms.eaGenerateUpdate(
         ...     toolbox, ngen=500, verbose=False, hooks=[hooks.Target(1e-6)]
@@ -385,6 +425,15 @@ def eaHybrid(
             hold the learned points, which really have their fitness.
 
     Examples:
+        >>> from deap_srh import algorithms, base, creator, tools
+        >>> creator.create("Ones", base.Fitness, weights=(1.0,))
+        >>> creator.create("Bits", list, fitness=creator.Ones)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", lambda bits: (sum(bits),))
+        >>> toolbox.register("mate", tools.cxTwoPoint)
+        >>> toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
+        >>> toolbox.register("select", tools.selTournament, tournsize=3)
+        >>> population = [creator.Bits([0] * 12) for _ in range(20)]
         >>> population, log = algorithms.eaHybrid(  # a steady-state GA
         ...     population, toolbox, 0, 1, ngen=5, verbose=False, gap=0.1
         ... )

@@ -36,9 +36,19 @@ class AdaptiveShakeRegicide(Hook):
         batch: How many individuals to evaluate at a time. Give the number of workers.
 
     Examples:
-        >>> _, log = run(hooks=[hooks.AdaptiveShakeRegicide()], max_evals=2000)
-        >>> log[-1]["genotype"], log.best.fitness.values[0] < 1e-9
-        ('reals', True)
+        >>> from deap_srh import algorithms, base, creator, hooks, tools
+        >>> creator.create("Ones", base.Fitness, weights=(1.0,))
+        >>> creator.create("Bits", list, fitness=creator.Ones)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", lambda bits: (sum(bits),))
+        >>> toolbox.register("mate", tools.cxTwoPoint)
+        >>> toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
+        >>> toolbox.register("select", tools.selTournament, tournsize=3)
+        >>> population = [creator.Bits([0] * 12) for _ in range(20)]
+        >>> added = {"hooks": [hooks.AdaptiveShakeRegicide()], "max_evals": 1000}
+        >>> _, log = algorithms.eaSimple(population, toolbox, 0.5, 0.2, 50, verbose=False, **added)
+        >>> log.best.fitness.values
+        (12.0,)
     """
 
     low: Bound = None

@@ -93,6 +93,7 @@ def minimize(
             has it as its `result`, which is None if no batch was complete.
 
     Examples:
+        >>> from deap_srh import minimize
         >>> result = minimize(lambda x: (x[0] - 1) ** 2 + abs(x[1]), [(-5, 5)] * 2, seed=1)
         >>> result.x.round(3).tolist() == [1, 0]
         True
