@@ -54,6 +54,9 @@ class Hook:
     def check(self, state: State) -> None:
         """Raise if the hook cannot work on this run. It is called before any evaluation."""
 
+    def finish(self, state: State) -> None:
+        """Called once when the run has stopped and is saved. It must not evaluate."""
+
     def __call__(self, state: State) -> object:
         raise NotImplementedError(f"{type(self).__name__} must define __call__(self, state)")
 

@@ -217,6 +217,9 @@ class Run:
             self.closed = True
             with self.cleanup:
                 self._publish()
+                for hook in self.hooks if self.reason and not self.displaced else ():
+                    if isinstance(hook, Hook):
+                        hook.finish(self.state)
 
     def _publish(self) -> None:
         logbook, evaluator = self.state.logbook, self.state.evaluator

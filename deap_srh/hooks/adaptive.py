@@ -8,6 +8,7 @@ from ..engine.hook_calls import Hook
 from ..engine.state import State
 from ..search.companion import Companion
 from ..search.genotype.declaration import Declaration
+from ..search.leader import hand_over
 from ..space.box import Bound, Integrality
 from ..space.encoding import Declared, space_of
 
@@ -83,6 +84,9 @@ class AdaptiveShakeRegicide(Hook):
                 "hooks.Stagnation and logbook.front"
             )
         self._declaration().check(state)
+
+    def finish(self, state: State) -> None:
+        hand_over(state)
 
     def __call__(self, state: State) -> None:
         companion = state.learned.get(_KEY)

@@ -61,7 +61,7 @@ class Companion:
                 "" if is_first else LOOP, max(cost, 1), problem.absorb(evaluated)
             )
             portfolio.shares.limit_debt(LOOP, max(cost, 1))
-            while (limit := min(self._allowance(nevals), state.max_evals - state.nevals)) >= 1:
+            while not self._awaits_ngen() and (limit := min(self._allowance(nevals), state.max_evals - state.nevals)) >= 1:
                 portfolio.plan(problem, state.nevals, self._left(nevals))
                 if limit < (portfolio.batch or 0) and limit < state.max_evals - state.nevals:
                     break  # the allowance is saved up for a full batch
@@ -71,12 +71,17 @@ class Companion:
             ledger.own_spent += state.nevals - nevals
             if self._reads_genotype:
                 state.record(genotype=problem.genotype)
-            if not state.sampled and self._loop_is_left_behind():
+            if self._loop_is_left_behind():
                 hand_over(state)
 
     def _first_individuals(self) -> list[UserValue]:
         population = self._state.population
         return [population] if isinstance(population, Matrix) else list(population)
+
+    def _awaits_ngen(self) -> bool:
+        """A hand-written loop says how long it will run only after generation 0."""
+        state = self._state
+        return state.hand_written and not state.gen and state.max_evals == math.inf
 
     def _allowance(self, nevals: int) -> float:
         """How many more evaluations the searches may make now. They began at `nevals`."""
@@ -88,7 +93,7 @@ class Companion:
         """The evaluations that the run can be expected to make yet."""
         state, ledger = self._state, self._ledger
         if state.max_evals == state.last_gen == math.inf:
-            return 3 * state.nevals + 2000
+            return 1 if self._awaits_ngen() else 3 * state.nevals + 2000
         ratio = _FOR_ONE if state.max_evals == math.inf else _FOR_ONE_IN_BUDGET / 2
         to_come = (state.last_gen - state.gen) * max(ledger.loop_spent / ledger.generations, 1)
         planned = (1 + ratio) * (ledger.loop_spent + to_come)

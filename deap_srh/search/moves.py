@@ -14,6 +14,7 @@ from ..space.encoding import Domain
 from .knobs import K
 from .protocol import Draw, power_law
 
+_DWARFED = 0.02  # of its range: where most genes are smaller, the bounds were a generous guess
 _DECADES = 6  # of step lengths below a gene's range, for a step of any scale
 
 
@@ -187,6 +188,15 @@ def jump_all(row: Array, site: Site) -> None:
     )
 
 
+def rescale(row: Array, site: Site) -> None:
+    """Change a gene by a share of its own size; or all, if the bounds dwarf them."""
+    box = _box(site)
+    if 2 * (abs(row) < _DWARFED * box.width).sum() > len(row):
+        row *= 10 ** (-_DECADES * site.draw() ** 2)
+    else:
+        _vary(row, site, site.gene, site.any_step() * row[site.gene] / box.width[site.gene])
+
+
 @lru_cache(maxsize=4)
 def moves_for(domain: Domain) -> list[Move]:
     if not isinstance(domain, Box):
@@ -203,6 +213,8 @@ def moves_for(domain: Domain) -> list[Move]:
             *[jump_all] * K.all,
         ]
     moves.append(redraw)
+    if not domain.has_integers and (domain.low * domain.up <= 0).all():
+        moves.append(rescale)
     if domain.integer.all():
         moves += [redraw_several, redraw_run, *[swap] * int(alike)]
     return moves

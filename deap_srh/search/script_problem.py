@@ -88,7 +88,7 @@ class ScriptProblem:
         """Start on the genotype afresh: at first, and if an individual turns out not to fit it."""
         portfolio = self.portfolio
         portfolio.forget_points()
-        mutations = int(min(K.probes, portfolio.situation.left))
+        mutations = int(min(K.probes, max(portfolio.situation.left, 100)))
         self._genotype = Genotype.of(
             individuals, self._declaration, self.state, self.operators, mutations
         )

@@ -61,7 +61,7 @@ class Shake(Search[Domain]):
         domain, rng = situation.domain, situation.rng
         moves, site = moves_for(domain), Site(domain, situation.draws(), rng)
         site.trail, site.offsets = self.points_before, self.offsets
-        self.lengths = self.lengths or [[] for _ in moves]
+        self.lengths += [[] for _ in moves[len(self.lengths) :]]
         self.steps = self.steps or (_FIRST_STEP * rng.choice([-1, 1], domain.dim)).tolist()
         # Moves from one point are made together while few of them are likely to be taken.
         count = min(count, max(situation.batch, min(int(K.spec / self.acceptance), _LARGEST_BATCH)))

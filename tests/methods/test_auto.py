@@ -144,15 +144,15 @@ def test_keep_feasible_guards_the_objective(method):
     assert result.fun == pytest.approx(0.1, abs=0.02)
 
 
-@pytest.mark.filterwarnings("ignore:the objective returned NaN")
 def test_the_violation_leads_the_way_where_the_objective_is_nan():
     def excess(x):
         return ((x - 2) ** 2).sum() - 1
 
-    result = minimize(
-        lambda x: np.nan if excess(x) > 0 else x[0], [(-10, 10)] * 8, constraints=excess,
-        max_evals=4000, seed=1,
-    )  # fmt: skip
+    def inside_only(x):
+        return np.nan if excess(x) > 0 else x[0]
+
+    with pytest.warns(RuntimeWarning, match="NaN"):
+        result = minimize(inside_only, [(-10, 10)] * 8, constraints=excess, max_evals=4000, seed=1)
     assert result.success
     assert result.fun < 1.2
 

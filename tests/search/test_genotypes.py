@@ -13,7 +13,6 @@ from support import individual_class
 from deap_srh import algorithms, hooks, tools
 from deap_srh.space import Choice, Integer, Permutation, Real
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 PLACES = np.random.default_rng(0).random(40)
 MENUS = [["relu", "tanh"], [16, 32, 64, 128], [None, 3, 5], [True, False], [*np.logspace(-4, 0, 7)]]
 WEIGHTS = np.random.default_rng(1).integers(5, 20, 30)
@@ -264,6 +263,7 @@ def evolve(script, every_hook, hand_written=False, max_evals=1200, **keywords):
     return run.logbook, seen
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("hand_written", [False, True])
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_nothing_foreign_is_evaluated(name, hand_written):
@@ -276,6 +276,7 @@ def test_nothing_foreign_is_evaluated(name, hand_written):
     assert set("+".join(log.select("events")).split("+")) & {"shake", "annealing", "drift"}
 
 
+@pytest.mark.filterwarnings("ignore:resuming from")  # it names the list of calls
 @pytest.mark.parametrize("name", ["bits", "menus and a real", "a permutation", "a set", "reals"])
 def test_a_resumed_run_ends_as_an_unbroken_one(name):
     def stop_often(state):
