@@ -8,6 +8,7 @@ import argparse
 import contextlib
 import os
 import time
+from functools import partial
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -20,9 +21,9 @@ from deap_srh.study.tables import as_markdown
 from ..store import results
 from .ours import ABLATIONS, HOSTED, solve
 from .peers import PEERS
-from .task import GROUPS, TARGETS, VIEWS, Finished, Task
+from .task import GROUPS, TARGETS, VIEWS, WORKERS, Finished, Task
 
-CONTENDERS = {"auto": solve} | PEERS | HOSTED | ABLATIONS
+CONTENDERS = {"auto": solve, "batch32": partial(solve, batch=32)} | PEERS | HOSTED | ABLATIONS
 SETS = {"peers": ["auto", *PEERS], "hosts": [*HOSTED], "ablation": ["auto", *ABLATIONS]}
 KEY = ("contender", "dim", "budget", "view", "function", "instance")
 
@@ -32,7 +33,7 @@ def play(contender, dim, budget, view, function, instance):
     with contextlib.suppress(Finished):
         CONTENDERS[contender](task, 1000 * function + instance)
     seconds = round(time.process_time() - started, 3)
-    return {"hits": task.hits, "spent": task.spent, "seconds": seconds}
+    return {"hits": task.hits, "spent": task.spent, "rounds": task.rounds, "seconds": seconds}
 
 
 def score(runs, functions=range(1, 25)):
@@ -91,6 +92,9 @@ def main():
         for name, own in by_contender.items()
     ]
     print(as_markdown(rows))
+    if own := by_contender.get("batch32"):
+        busy = sum(run["spent"] for run in own) / sum(run["rounds"] for run in own)
+        print(f"batch32 would keep {busy:.1f} of {WORKERS} workers busy")
     draw(by_contender, args.dim, budget, args.plot)
 
 

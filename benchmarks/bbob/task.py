@@ -4,6 +4,7 @@ import ioh
 import numpy as np
 
 TARGETS = np.logspace(2, -8, 51)
+WORKERS = 32
 GROUPS = {
     "Separable": range(1, 6),
     "Moderate": range(6, 10),
@@ -35,6 +36,7 @@ class Task:
         self.low, self.up = self.centre - 5 * self.scale, self.centre + 5 * self.scale
         self.dim, self.budget = dim, budget
         self.spent = 0
+        self.rounds = 0  # that a pool of WORKERS would need for the batches
         self.hits = []  # the evaluation at which each target was first reached
         self.next_target = self.optimum + TARGETS[0]
 
@@ -47,6 +49,7 @@ class Task:
         return self._score(self.problem(x.tolist() if isinstance(x, np.ndarray) else x))
 
     def batch(self, points):
+        self.rounds += -(-len(points) // WORKERS)
         points = (np.asarray(points) - self.centre) / self.scale
         return np.array([self._score(self.problem(x)) for x in points.tolist()])
 

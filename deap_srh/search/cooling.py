@@ -31,7 +31,10 @@ class Cooling:
         patience = min(
             K.patience * neighbours, K.impatience * situation.left + K.patience0 * neighbours
         )
-        if self.tried <= self.length or self.tried - self.last_gain <= patience:
+        # Once the first line has had its quick gains, the rest of the budget is better spent cooling.
+        is_slow = not self.length and self.tried > max(K.quick * neighbours, K.quick_share * situation.left)
+        is_slow = is_slow and situation.left > K.worth_cooling * neighbours
+        if not is_slow and (self.tried <= self.length or self.tried - self.last_gain <= patience):
             return False
         situation.events.append("regicide")
         pace = min(self.tried / max(situation.spent - self.started, 1), 3)

@@ -76,7 +76,9 @@ class _Descent(Search[Box]):
         steps = len(path.values)
         path.advance(path.wanted, rows if len(self.rows) == 1 else np.concatenate(self.rows))
         self.rows, values = [], path.values
-        if len(values) > steps > 1:
+        if path.row is None and path.wanted is not None:  # its differences showed nothing
+            situation.smoothness = 0.0
+        elif len(values) > steps > 1:
             situation.smoothness += K.sm_rate * (bool(path.full_steps) - situation.smoothness)
         elif path.wanted is None and not path.is_thorough and len(values) < 3:
             situation.smoothness *= 1 - K.sm_rate

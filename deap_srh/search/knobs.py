@@ -2,6 +2,15 @@ import os
 
 
 class K:
+    greed_d = 0.3
+    ridge = 1e-3
+    softcap = 30
+    soft = 0.5
+    modelled = 100
+    square = 0.5
+    worth_cooling = 5
+    quick_share = 0.2
+    quick = 1
     window0 = 20
     window = 0.1
     doubt = 0.02
@@ -12,7 +21,7 @@ class K:
     tiny = 1e-9
     skew = 2
     beta = 1.8
-    explore = 0.2
+    explore = 0.15
     memory = 30
     spec = 0.4
     luck = 0.01
@@ -33,9 +42,9 @@ class K:
     afford = 0.85
     longer = 3
     sample = 300
-    hot = 1
-    hotcap = 0.1
-    cool = 0.05
+    hot = 0.5
+    hotcap = 0.06
+    cool = 0.08
     lag = 100
     de_part = 2
     de_elite = 0.15
@@ -94,7 +103,7 @@ class K:
     scan_age = 400
     rough_greed = 0.2
     loop_greed = 3
-    model_until = 60
+    model_until = 40
     model_per = 10
     model_late = 10
     polish_min = 10
@@ -104,12 +113,12 @@ class K:
     sm_cut_c = 0.1
     hop_far = 0.4
     cat = 0.4
-    cap = 0.5
+    cap = 0.7
     smooth = 0.1
-    trust = (0.5, 0.8, 0.95, 1)
-    spread = 0.7
-    dense = 2
-    r_up = 1.5
+    trust = (0.6, 0.85, 0.95, 1)
+    spread = 0.5
+    dense = 1.3
+    r_up = 1.4
     r_down = 0.88
     pressure = 3
     pool = 1.5
@@ -121,12 +130,12 @@ class K:
     s_strategy = 50
     s_population = 18
     s_model = 300
-    s_anneal = 60
+    s_anneal = 100
     s_mixing = 25
     s_offspring = 8
     s_loop = 5
     model_budget = 1000
-    first = 20
+    first = 15
     repeat = 0.2
     handover = 1
     small_batch = 1

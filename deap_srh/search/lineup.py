@@ -53,7 +53,7 @@ def lineup(
         * (K.de_smooth if smooth else 1)
         * bool(K.s_population),
     }
-    if not domain.integer.all():
+    if not domain.integer.all() and not (early and Surrogate.name in shares):
         shares[Polish.name] = (K.s_polish * enough if smooth else K.s_rough) * (
             per_gene >= K.polish_min
         )

@@ -120,7 +120,7 @@ class Shake(Search[Domain]):
         ):
             if -math.inf < loss < 0:
                 self.usual_gain += 0.1 * (-loss - self.usual_gain) if self.usual_gain else -loss
-                rewards.append(min(-loss / self.usual_gain, 3) ** K.greed)
+                rewards.append(min(-loss / self.usual_gain, 3) ** (K.greed if self.name == "shake" else K.greed_d))
                 if length and rewards[-1] > K.worth:
                     self.lengths[pick] = [*self.lengths[pick][-K.keep :], length]
                 if offset and rewards[-1] > K.worth:

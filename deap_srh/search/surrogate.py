@@ -38,7 +38,9 @@ def _heights(scores: Scores) -> Array:
         return np.zeros(len(heights))
     lowest = finite.min()
     span = np.quantile(finite, K.cap) - lowest or finite.max() - lowest or 1
-    return np.clip(heights / 2 - lowest, 0, span) / span
+    x = (heights / 2 - lowest) / span
+    if K.soft: return np.minimum(np.log1p(x / K.soft), np.log1p(K.softcap / K.soft))
+    return np.clip(x, 0, 1)
 
 
 def _predict(known: Array, heights: Array, distances: Array, wanted: Array, noisy: bool) -> Array:
@@ -47,10 +49,10 @@ def _predict(known: Array, heights: Array, distances: Array, wanted: Array, nois
     unit = size.mean() or 1
     centre = known.mean(axis=0)
     trend, wanted_trend = (
-        np.column_stack((np.ones(len(each)), (each - centre) / unit)) for each in (known, wanted)
+        np.column_stack((np.ones(len(each)), (each - centre) / unit, K.square * ((each - centre) / unit) ** 2)) for each in (known, wanted)
     )
     kernel = (size / unit) ** 3 + (K.smooth if noisy else 1e-9) * np.eye(len(known))
-    system = np.block([[kernel, trend], [trend.T, -1e-3 * np.eye(trend.shape[1])]])
+    system = np.block([[kernel, trend], [trend.T, -K.ridge * np.eye(trend.shape[1])]])
     weights = np.linalg.solve(system, np.concatenate((heights, np.zeros(trend.shape[1]))))
     predicted: Array = np.hstack(((distances / unit) ** 3, wanted_trend)) @ weights
     return predicted
@@ -85,7 +87,7 @@ class Surrogate(Search[Box]):
             return box.sample(count, situation.rng)
         known = _features(self.points, box, self.points)
         leader = _features(situation.leader[None], box, self.points)
-        near = _distances(leader, known)[0].argsort(kind="stable")[:_MODELLED]
+        near = _distances(leader, known)[0].argsort(kind="stable")[:K.modelled]
         candidates = self._candidates(situation)
         wanted = _features(candidates, box, self.points)
         distances = _distances(wanted, known)
