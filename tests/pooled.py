@@ -12,6 +12,7 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
 from deap import tools
 from support import bowl, genes, real_toolbox
 
@@ -28,8 +29,9 @@ def first_to(act):
 
 
 def worker_id():
-    """Under `ScoopMap`, a worker evaluates in a child process."""
-    return (multiprocessing.parent_process() or multiprocessing.current_process()).pid
+    """Under `ScoopMap`, the process that evaluates is the worker's grandchild."""
+    parent = multiprocessing.parent_process()
+    return psutil.Process(parent.pid).ppid() if parent else os.getpid()
 
 
 def witnessed(individual, pause=0.0):

@@ -19,7 +19,7 @@ from . import scoop_internals
 from .cores import thread_limits
 from .hosts import Hosts, is_this_host
 from .local import MAX_PROCESSES
-from .monitor import WORKERS_PIPE
+from .origin import WORKERS_PIPE
 from .reaper import Reaper
 from .scoop_internals import LOOPBACK
 

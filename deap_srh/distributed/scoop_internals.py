@@ -1,9 +1,7 @@
 """All use of SCOOP's internals. They are those of version 0.7.2.0, which is why it is pinned."""
 
-import copy
 import math
 import os
-import pickle
 import runpy
 import shlex
 import subprocess
@@ -23,16 +21,16 @@ from scoop.broker.brokerzmq import Broker
 from scoop.launch.workerLaunch import Host
 from zmq.utils.monitor import recv_monitor_message
 
-from ..protocols import UserFunction, UserValue
+from ..protocols import UserFunction
 
 LOOPBACK = "127.0.0.1"
-_SHARED_NAME = "deap_srh function"
+_WAIT_FOR_CONSTANTS = 3.0  # seconds; the broker sends them at once, but by another socket
 _HEARTBEAT_MS = 1000  # so that ten are missed before a peer is given up
 _SILENCE_MS = 10_000  # a peer that answers no heartbeat for this long is cut off
 
 
 def _with_heartbeats(socket: zmq.Socket[bytes]) -> zmq.Socket[bytes]:
-    """ZeroMQ's own thread answers these, so an evaluation that holds the GIL is no failure."""
+    """ZeroMQ's own thread answers these, however busy the process is."""
     socket.setsockopt(zmq.HEARTBEAT_IVL, _HEARTBEAT_MS)
     socket.setsockopt(zmq.HEARTBEAT_TIMEOUT, _SILENCE_MS)
     socket.setsockopt(zmq.IPV6, 1)
@@ -61,91 +59,54 @@ class _Task:
     def __hash__(self) -> int:
         return 1
 
-    def __call__(self, receipt: Future, *args: object) -> object:
-        receipt.isDone, receipt.resultValue = True, scoop.worker
-        _control.execQueue.socket.sendResult(receipt)
+    def __call__(self, *args: object) -> object:
         return self.function(*args)
 
 
-class Ticket:
-    """A task that has been sent: which worker has taken it, and then its result."""
-
-    def __init__(self, function: UserFunction, *args: object) -> None:
-        parent = _control.current.id
-        self._receipt = Future(parent, None)
-        self._future = Future(parent, _Task(function), copy.copy(self._receipt), *args)
-        _control.execQueue.socket.sendFuture(self._future)
-        self._future.args = ()
-
-    @property
-    def worker(self) -> bytes | None:
-        name: bytes | None = self._receipt.resultValue or (self._future.executor or [None])[0]
-        return name
-
-    @property
-    def done(self) -> bool:
-        return bool(self._future.isDone)
-
-    @property
-    def result(self) -> UserValue:
-        return self._future.result()
-
-    def forget(self) -> None:
-        self._receipt._delete()
-        self._future._delete()
-
-
-class Link:
-    """The origin's end: it shares functions, takes in replies and sees who is still connected."""
+class Tasks:
+    """Those that the origin has sent, and whose results it does not need."""
 
     def __init__(self) -> None:
-        self.size = max(scoop.SIZE - 1, 1)
-        self._queue = _control.execQueue
-        self._watch = _with_heartbeats(self._queue.socket.ZMQcontext.socket(zmq.ROUTER))
-        self._watch.setsockopt(zmq.ROUTER_MANDATORY, 1)
-        self._watch.setsockopt(zmq.IMMEDIATE, 1)
-        self._watch.setsockopt(zmq.SNDHWM, 0)
-        self._watched: set[bytes] = set()
+        self._sent: list[Future] = []
 
-    def share(self, key: str, function: bytes) -> None:
-        """One name for all functions, so that the broker holds only the latest."""
-        self._queue.socket.sendVariable(_SHARED_NAME, (key, function))
+    def send(self, function: UserFunction, *args: object) -> None:
+        self._sent.append(Future(_control.current.id, _Task(function), *args))
+        _control.execQueue.socket.sendFuture(self._sent[-1])
 
-    def receive(self, seconds: float) -> None:
+    def outstanding(self) -> int:
         try:
-            self._queue.socket._poll(seconds * 1000)
-            self._queue.updateQueue()
+            _control.execQueue.updateQueue()
         except scoopzmq.Shutdown:
             raise RuntimeError("a worker shut the SCOOP pool down: see its output above") from None
-
-    def connected(self, worker: bytes) -> bool:
-        """Whether a message, of a kind that workers ignore, can be sent to it."""
-        if worker not in self._watched:
-            self._watched.add(worker)
-            self._watch.connect(f"tcp://{worker.decode()}")
-        ignored = [worker, scoopzmq.STATUS_ANS, pickle.dumps(None), scoopzmq.STATUS_GIVEN]
-        self._watch.poll(0)  # lets ZeroMQ take note of connections made and lost
-        try:
-            self._watch.send_multipart(ignored, zmq.NOBLOCK)
-        except zmq.ZMQError:
-            return False
-        return True
+        for future in [each for each in self._sent if each.isDone]:
+            self._sent.remove(future)
+            future._delete()
+            if future.exceptionValue is not None:
+                raise RuntimeError(f"a SCOOP worker cannot start: {future.exceptionValue}")
+        return len(self._sent)
 
 
-def shared_function(key: str, patience: float) -> bytes | None:
-    """On a worker: the function that the origin shared under `key`, if it arrives in time."""
-    deadline = time.monotonic() + patience
-    while time.monotonic() < deadline:
-        latest = shared.getConst(_SHARED_NAME, timeout=0)
-        if latest and latest[0] == key:
-            return bytes(latest[1])
-        _control.execQueue.socket.infoSocket.poll(100)
-    return None
+def pool_size() -> int:
+    """The workers, without the origin."""
+    return max(int(scoop.SIZE) - 1, 1)
+
+
+def own_name() -> str:
+    """`ADDRESS:PORT`, with the address at which the rest of the pool reaches this process."""
+    return str(scoop.worker.decode())
 
 
 def constants_shared() -> int:
     """How many constants the script has set with `scoop.shared`."""
-    return sum(len(each) - (_SHARED_NAME in each) for each in shared.elements.values())
+    return sum(map(len, shared.elements.values()))
+
+
+def wait_for_constants(count: int) -> None:
+    sockets, deadline = _control.execQueue.socket, time.monotonic() + _WAIT_FOR_CONSTANTS
+    while constants_shared() < count and sockets.infoSocket.poll(
+        max(deadline - time.monotonic(), 0) * 1000
+    ):
+        sockets.pumpInfoSocket()
 
 
 class _Disconnected:
@@ -160,9 +121,9 @@ class _Disconnected:
 
 def leave_pool() -> None:
     """In a worker's forked child: constants can still be read, and futures run serially."""
-    queue = _control.execQueue
-    queue.socket = _Disconnected(queue.socket)
-    queue.lowwatermark = queue.highwatermark = math.inf
+    if (queue := _control.execQueue) is not None:
+        queue.socket = _Disconnected(queue.socket)
+        queue.lowwatermark = queue.highwatermark = math.inf
 
 
 @contextmanager

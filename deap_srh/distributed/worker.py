@@ -7,23 +7,19 @@ import secrets
 import signal
 import sys
 import time
-from collections.abc import Callable
 from multiprocessing.connection import Connection
+from typing import TypeAlias
 
-from ..protocols import UserFunction
+from ..protocols import UserFunction, UserValue
 from .cores import limit_threads
 from .failures import Failure
 from .packing import pack
-from .pool import Call
 from .streams import Named, set_streams, users_generators
 
+Call: TypeAlias = tuple[int | None, tuple[UserValue, ...]]  # a seed for the streams, and arguments
 
-def serve(
-    pipe: Connection,
-    limits: dict[str, str],
-    classes: list[bytes],
-    prepare: Callable[[], None] | None,
-) -> None:
+
+def serve(pipe: Connection, limits: dict[str, str], classes: list[bytes]) -> None:
     """A request is a new function or None, the calls, and whether to answer one by one.
 
     An answer is a list of outcomes with the seconds that they took; an empty one says that the
@@ -39,9 +35,7 @@ def serve(
     for packed in classes:
         with contextlib.suppress(Exception):  # it is reported if the objective needs the class
             pickle.loads(packed)
-    if prepare:
-        prepare()
-    with contextlib.suppress(EOFError, ConnectionError):  # the parent has gone
+    with contextlib.suppress(EOFError, OSError):  # the parent has gone
         _answer_requests(pipe)
 
 

@@ -16,8 +16,9 @@ from .. import checks
 from ..distributed.failures import Failure, is_from_signal
 from ..distributed.local import LocalMap, count_of
 from ..distributed.packing import pack_function
-from ..distributed.pool import Call, Pool
+from ..distributed.pool import Pool
 from ..distributed.streams import borrowed_streams, set_streams
+from ..distributed.worker import Call
 from ..protocols import Map, UserFunction, UserValue
 from .failures import as_result
 from .idle import IdleNotice
@@ -113,10 +114,9 @@ class Dispatch:
         if not (self.is_constant and self._packed):
             self._packed = pack_function(task.function)
         self.notice.note(len(calls), mapper.size)
-        terms = mapper.terms(self.timeout, one_by_one)
-        with closing(mapper.outcomes(self._packed, calls, terms)) as outcomes:
+        with closing(mapper.outcomes(self._packed, calls, self.timeout, one_by_one)) as outcomes:
             yield from outcomes
-        self.seconds_per_call = mapper.pace.seconds_per_call
+        self.seconds_per_call = mapper.seconds_per_call
 
     def _mapper(self, task: Task) -> Map:
         mapper = map if self._count else self._map or _unregistered(task.mapper)

@@ -178,7 +178,9 @@ def test_errors_arrive_with_their_cause_and_the_pool_lives_on():
 )
 @pytest.mark.slow
 def test_an_item_that_kills_every_worker_ends_the_run(retries, message):
-    fatal = "lambda x: time.sleep(0.3) or os.kill(os.getppid(), 9) or time.sleep(9)"
+    fatal = (
+        "lambda x: time.sleep(0.3) or os.kill(__import__('pooled').worker_id(), 9) or time.sleep(9)"
+    )
     body = f"ScoopMap(retries={retries})({fatal}, [5])"
     finished = launch(2, script(body))
     assert finished.returncode == 1

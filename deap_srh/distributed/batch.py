@@ -1,0 +1,205 @@
+"""One batch on any workers: how it is divided, timed, and sent again after a loss."""
+
+import contextlib
+import math
+import pickle
+import select
+import socket
+import time
+from collections import Counter, deque
+from collections.abc import Generator, Sequence
+from multiprocessing.connection import Connection, wait
+from typing import NamedTuple, Protocol, TypeAlias
+
+from ..protocols import UserValue
+from .failures import Failure, Kind
+from .packing import pack
+from .worker import Call
+
+# Results or `Failure`s, each with its call's position. Those of one list came at the same time.
+Group: TypeAlias = list[tuple[int, UserValue]]
+Outcomes: TypeAlias = Generator[Group, None, None]
+Readable: TypeAlias = Connection | socket.socket
+
+_SHORTEST_CHUNK = 2e-3  # seconds: some twenty times what a request and its answer cost
+_LONGEST_CHUNK = 0.05  # seconds: little to lose with a worker
+_CHECK_EVERY = 0.1  # seconds; a dead worker's pipe stays open if it has forked children
+
+
+class Terms(NamedTuple):
+    timeout: float | None
+    retries: int  # after a worker's death
+    late_retries: int  # after a timeout
+    one_by_one: bool  # whether each result is wanted as soon as it is there
+
+
+class Worker:
+    """Our end of the pipe to a process that runs `worker.serve`."""
+
+    def __init__(self, pipe: Connection, name: object = None) -> None:
+        self.pipe, self.name = pipe, name
+        self.function = b""  # the one that it has
+        self.pending: deque[int] = deque()  # the positions of the calls that it has yet to answer
+        self.is_watched = False  # whether it answers them one by one
+        self.deadline = math.inf
+
+    def is_alive(self) -> bool:
+        raise NotImplementedError
+
+    def stop(self) -> str:
+        """End the process, and say how it ended."""
+        raise NotImplementedError
+
+
+class Supply(Protocol):
+    """Where workers come from."""
+
+    size: int
+    idle: deque[Worker]
+
+    def another(self, busy: int) -> Worker | None:
+        """One more than the `busy` ones, if there is one now. It is asked when none is idle."""
+
+    def newcomers(self) -> list[Readable]:
+        """What becomes readable when it is worth asking again."""
+
+
+class Pace:
+    """The measured cost of a call, from which chunks are sized."""
+
+    def __init__(self) -> None:
+        self._seconds = self._calls = 0.0
+
+    def note(self, seconds: float, calls: int) -> None:
+        # Each earlier chunk counts for half, so that the cost may change during a run.
+        self._seconds, self._calls = self._seconds / 2 + seconds, self._calls / 2 + calls
+
+    @property
+    def seconds_per_call(self) -> float:
+        return self._seconds / (self._calls or 1)
+
+    def chunk_size(self, waiting: int, total: int, workers: int) -> int:
+        """Chunks shrink towards the end of a batch, so that the workers finish together."""
+        if not (cost := self.seconds_per_call):
+            return 1
+        least = min(int(_SHORTEST_CHUNK / cost), math.ceil(total / workers), waiting)
+        return max(1, least, min(waiting // (2 * workers), int(_LONGEST_CHUNK / cost)))
+
+
+class Batch:
+    def __init__(
+        self, supply: Supply, pace: Pace, function: bytes, calls: Sequence[Call], terms: Terms
+    ) -> None:
+        self._supply, self._pace, self._terms = supply, pace, terms
+        self._function, self._calls = function, calls
+        self._waiting = deque(range(len(calls)))
+        self._busy: list[Worker] = []
+        self._has_losses = False
+        self._tries: Counter[tuple[int, Kind]] = Counter()
+
+    def outcomes(self, answered: set[object]) -> Outcomes:
+        """The names of the workers that answer are added to `answered`."""
+        try:
+            self._drop_the_dead()
+            self._hand_out()
+            while self._waiting or self._busy:
+                arrived: Group = []
+                for worker, has_written in self._attend():
+                    arrived += self._take_in(worker, has_written, answered)
+                if not self._terms.one_by_one:  # else results are kept before more is in flight
+                    self._hand_out()
+                if arrived:
+                    yield arrived
+                if self._terms.one_by_one:
+                    self._hand_out()
+        finally:
+            for worker in self._busy:  # nobody wants their results any more
+                worker.stop()
+
+    def _drop_the_dead(self) -> None:
+        """An idle worker writes nothing, so a readable pipe has closed. No point is to blame."""
+        idle = self._supply.idle
+        closed = readable([each.pipe for each in idle], 0)
+        for worker in [each for each in idle if each.pipe in closed]:
+            idle.remove(worker)
+            worker.stop()
+
+    def _hand_out(self) -> None:
+        supply, waiting, terms = self._supply, self._waiting, self._terms
+        while waiting:
+            worker = supply.idle.popleft() if supply.idle else supply.another(len(self._busy))
+            if worker is None:
+                return
+            self._busy.append(worker)
+            size = self._pace.chunk_size(len(waiting), len(self._calls), supply.size)
+            worker.pending = deque(
+                waiting.popleft() for _ in range(1 if terms.one_by_one else size)
+            )
+            chunk = pack([self._calls[position] for position in worker.pending], "an individual")
+            source = None if worker.function == self._function else self._function
+            worker.function, worker.deadline = self._function, math.inf
+            worker.is_watched = terms.timeout is not None or self._has_losses
+            with contextlib.suppress(OSError):  # its death shows when its answer is due
+                worker.pipe.send_bytes(pickle.dumps((source, chunk, worker.is_watched)))
+
+    def _attend(self) -> list[tuple[Worker, bool]]:
+        """Wait for the workers that have written, and for those that never will."""
+        deadline = min((each.deadline for each in self._busy), default=math.inf)
+        pipes: list[Readable] = [each.pipe for each in self._busy]
+        pipes += self._supply.newcomers() if self._waiting else []
+        ready = readable(pipes, min(max(deadline - time.monotonic(), 0), _CHECK_EVERY))
+        now = time.monotonic()
+        return [
+            (each, each.pipe in ready)
+            for each in self._busy
+            if each.pipe in ready or now > each.deadline or not (ready or each.is_alive())
+        ]
+
+    def _take_in(self, worker: Worker, has_written: bool, answered: set[object]) -> Group:
+        if not has_written:
+            return self._lose(worker, "timeout" if worker.is_alive() else "died")
+        try:
+            data = worker.pipe.recv_bytes()
+        except (EOFError, OSError):
+            return self._lose(worker, "died")
+        outcomes, seconds = pickle.loads(data)
+        if isinstance(outcomes, Failure):
+            raise TypeError(
+                f"a worker cannot load the objective or its arguments ({outcomes.message}): "
+                "what they use must be importable there, and must survive pickling"
+            )
+        worker.deadline = time.monotonic() + (self._terms.timeout or math.inf)
+        arrived = [(worker.pending.popleft(), outcome) for outcome in outcomes]
+        if arrived:
+            self._pace.note(seconds, len(arrived))
+            answered.add(worker.name)
+        if not worker.pending:
+            self._busy.remove(worker)
+            self._supply.idle.append(worker)
+        return arrived
+
+    def _lose(self, worker: Worker, kind: Kind) -> Group:
+        """Put a worker's calls back, but for one that has had all its tries."""
+        self._busy.remove(worker)
+        ending, pending, terms = worker.stop(), worker.pending, self._terms
+        self._has_losses, failed = True, []
+        if worker.is_watched or len(pending) == 1:  # else it is not known which call it was on
+            self._tries[pending[0], kind] += 1
+            tries = self._tries[pending[0], kind]
+            if tries > (terms.retries if kind == "died" else terms.late_retries):
+                what = ending if kind == "died" else f"passed timeout={terms.timeout:g} s"
+                message = what + f" in each of {tries} tries" * (tries > 1)
+                failed.append((pending.popleft(), Failure(kind, message)))
+        self._waiting.extendleft(reversed(pending))
+        self._drop_the_dead()
+        return failed
+
+
+def readable(pipes: Sequence[Readable], seconds: float) -> set[object]:
+    if not hasattr(select, "poll"):
+        return set(wait(pipes, seconds))
+    poll = select.poll()  # `wait` builds a selector, which takes ten times as long
+    by_descriptor = {pipe.fileno(): pipe for pipe in pipes}
+    for descriptor in by_descriptor:
+        poll.register(descriptor, select.POLLIN)
+    return {by_descriptor[descriptor] for descriptor, _ in poll.poll(seconds * 1000)}
