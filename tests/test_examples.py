@@ -29,6 +29,9 @@ CLAIMS = {
     "course/08_fair_comparison.py": "fooled > 0.3 and "
     + VERDICTS
     + "['no clear difference', 'better']",
+    "course/09_discrete_problems.py": (
+        "ends['reverse a stretch'] < 0.8 * ends['swap two towns'] < 0.8 * ends['shuffle a stretch']"
+    ),
     "recipes/fit_ode.py": "10 < cycle < 11.5 and result.fun < 0.3",
     "recipes/gear_design.py": "result.success and max(limits(result.x)) <= 0 and result.fun < 200",
     "recipes/own_shake.py": VERDICTS + "['better']",
