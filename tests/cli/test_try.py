@@ -201,7 +201,7 @@ def test_the_luckiest_sample_is_not_the_result():
     ("source", "status", "words"),
     [
         (SETUP.replace("(1.0,)", "(1, 1)").replace("GOAL)),", "GOAL)), 1") + CALL, 2, "selNSGA2"),
-        ("print('hello')", 2, "no loop to compare"),
+        pytest.param("print('hello')", 2, "no loop to compare", marks=slow),
         ("open('absent.csv')", 1, "ga.py, line 1: open('absent.csv')"),
         (SETUP + FIRST, 2, "compares the script once it has them"),
         pytest.param("print 'hello'", 2, "not valid Python", marks=slow),

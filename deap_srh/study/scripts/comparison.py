@@ -1,7 +1,6 @@
 """The two arms: the script alone decides the budget, and both are scored within it."""
 
 import ast
-import importlib
 import json
 import math
 import statistics
@@ -119,8 +118,6 @@ class Comparison:
         return [r for r in found if (r["settings"]["function"], r["settings"]["seed"]) == wanted]
 
     def finish(self, runs: int, folder: Path, workers: int, show: Callable[[int], None]) -> Study:
-        for name in ("matplotlib", "scipy.stats"):  # once here, and not in each forked run
-            importlib.import_module(name)
         store.prepare(folder)
         if not self.stored(folder, ALONE):
             store.append(folder, self._record(ALONE, 0, self.first))

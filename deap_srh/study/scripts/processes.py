@@ -13,6 +13,14 @@ from pathlib import Path
 from .run import Job, Outcome, play
 
 _POLL = 1.0  # seconds; a dead run's own workers can hold its pipe open
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_SHARED = [play.__module__, "matplotlib", "scipy.interpolate"]  # imported once, for all runs
+
+# Not a plain fork: NumPy is loaded here already, and would keep its threads.
+if sys.platform == "win32":
+    _context = multiprocessing.get_context("spawn")
+else:
+    _context = multiprocessing.get_context("forkserver")
 
 
 def _serve(job: Job, scratch: Path, pipe: Connection) -> None:
@@ -28,9 +36,9 @@ def _serve(job: Job, scratch: Path, pipe: Connection) -> None:
 class _Child:
     def __init__(self, job: Job) -> None:
         self._scratch = tempfile.TemporaryDirectory(prefix="deap-srh-", ignore_cleanup_errors=True)
-        self.pipe, theirs = multiprocessing.Pipe(duplex=False)
+        self.pipe, theirs = _context.Pipe(duplex=False)
         arguments = job, Path(self._scratch.name).resolve(), theirs
-        self.process = multiprocessing.Process(target=_serve, args=arguments)
+        self.process = _context.Process(target=_serve, args=arguments)
         self.process.start()
         theirs.close()
 
@@ -53,6 +61,9 @@ class _Child:
 
 
 def as_finished(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Outcome], None, None]:
+    for name in _THREADS:  # the runs fill the cores, and spinning threads slow them many times over
+        os.environ.setdefault(name, "1")
+    _context.set_forkserver_preload(_SHARED)
     waiting = [*enumerate(jobs)][::-1]
     running: dict[int, _Child] = {}
     try:

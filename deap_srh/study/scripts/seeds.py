@@ -43,7 +43,7 @@ class Seeds:
     def release(self) -> None:
         """The search has begun."""
         if self._fixed and not self._drawing:
-            self._fixed = False
+            self._fixed, self._stale = False, True
             self._reseed()
 
     def _seeding(self, original: UserFunction) -> UserFunction:

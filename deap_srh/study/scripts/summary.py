@@ -57,7 +57,11 @@ class Summary:
             )
         elif not first.checked_for_noise:
             notes.append("toolbox.evaluate could not be called again, so noise would go unnoticed.")
-        if not first.varied_population:
+        if len({str(run["trace"]) for run in self._runs[ALONE]}) == 1:
+            notes.append(
+                "All runs alone were the same, so the verdict holds for that one run only."
+            )
+        elif not first.varied_population:
             notes.append("If the script's seed fixes its first population, all runs share that.")
         if len({run["value"] for run in self._all}) == 1 and all(self._runs.values()):
             alone, hooked = (
@@ -109,7 +113,7 @@ class Summary:
             f"<p><b>{self._verdict()}</b> {self._statistics()}</p>",
             *(f'<p class="note">{escape(note)}</p>' for note in self._notes()),
             f"<h2>{self._heading()}</h2>",
-            tables.as_html(self._table()),
+            f'<div class="arms">{tables.as_html(self._table())}</div>',
             report.image(image, self._name),
             '<p class="note">Left: the median run, in a band that holds half of the runs. '
             f"Right: a dot for each run, and a bar at the median.{lucky}</p>",
