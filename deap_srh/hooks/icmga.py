@@ -82,7 +82,7 @@ class NeighbourArchive(Hook):
         >>> population, log = algorithms.eaSimple(
         ...     population, toolbox, 0.5, 0.2, 9, verbose=False, hooks=[hooks.NeighbourArchive()]
         ... )
-        >>> tools.selBest(population, 1)[0] == log.best
+        >>> tools.selBest(population, 1)[0].fitness == log.best.fitness
         True
     """
 

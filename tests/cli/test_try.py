@@ -94,6 +94,7 @@ if __name__ == "__main__":
     assert Path("out/plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+@slow
 def test_a_hand_written_loop_is_attached_in_a_copy():
     source = f"{SETUP}{FIRST}for gen in range(20):\n{BODY}"
     finished = try_(source)
@@ -202,8 +203,8 @@ def test_the_luckiest_sample_is_not_the_result():
     [
         (SETUP.replace("(1.0,)", "(1, 1)").replace("GOAL)),", "GOAL)), 1") + CALL, 2, "selNSGA2"),
         pytest.param("print('hello')", 2, "no loop to compare", marks=slow),
-        ("open('absent.csv')", 1, "ga.py, line 1: open('absent.csv')"),
-        (SETUP + FIRST, 2, "compares the script once it has them"),
+        pytest.param("open('absent.csv')", 1, "ga.py, line 1: open('absent.csv')", marks=slow),
+        pytest.param(SETUP + FIRST, 2, "compares the script once it has them", marks=slow),
         pytest.param("print 'hello'", 2, "not valid Python", marks=slow),
         pytest.param("import os; os._exit(3)", 1, "status 3", marks=slow),
         pytest.param("print('usage: N'); raise SystemExit(2)", 1, "usage: N", marks=slow),
