@@ -87,5 +87,5 @@ HOSTED = {
 }
 ABLATIONS = {
     f"no-{part}": partial(without, part)
-    for part in ("polish", "hop", "shake", "strategy", "population")
+    for part in ("polish", "hop", "scan", "shake", "strategy", "population")
 }

@@ -36,7 +36,7 @@ def build(
     kind = METHODS[name][0]
     if not isinstance(options, Mapping | None):
         raise TypeError(f"options must be a dict, such as {{'F': 0.5}}, not {options!r}")
-    known = [field.name for field in dataclasses.fields(kind)]
+    known = [field.name for field in dataclasses.fields(kind) if field.init]
     given = {checks.choice(f"{name} option", key, known): v for key, v in (options or {}).items()}
     method = kind(**given)
     if batch is not None:

@@ -1,24 +1,23 @@
 """The method for when you do not want to choose one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .. import checks
-from ..engine.population import Matrix, score_of, scores_of
+from ..engine.population import Matrix, Point
 from ..engine.state import State
-from ..protocols import Array, UserValue
-from ..search.estimate import Estimate
-from ..search.knobs import K
-from ..search.leader import hand_over
+from ..protocols import Array
 from ..search.lineup import MAX_DIM
-from ..search.rows_problem import RowsProblem, coordinates_for, objective_of
+from ..search.rows_problem import coordinates_for, objective_of
+from ..search.solo import Solo, estimate_in
 from ..space.box import Box
 from ..space.encoding import Domain
 from ..space.identity import row_keys
 from .method import Method
 
-_GENERATION = 100  # evaluations at least, or fewer of a small budget: then the hooks have a turn
+_KEY = "auto"
+_FEWEST = 5  # in the first sample, which takes a tenth of a small budget
 
 
 @dataclass
@@ -28,15 +27,17 @@ class Auto(Method):
     The population is that sample, with each new leader in place of the worst member.
     """
 
-    default_popsize = 20
+    default_popsize = 15
     weighs_constraints = takes_orders = True
-    batch = None  # set by minimize
+    batch: int | None = field(default=None, init=False)  # from the keyword, not the options
 
     def default_budget(self, box: Domain, popsize: int) -> int:
         return max(5_000 * box.dim, popsize)
 
     def usual_size(self, box: Domain, max_evals: int | None) -> int:
-        size = self.batch or min(K.first, max((max_evals or checks.MAX_POPSIZE) // 10, 5))
+        size = self.batch or min(
+            self.default_popsize, max((max_evals or checks.MAX_POPSIZE) // 10, _FEWEST)
+        )
         return int(min(size, box.size, max_evals or size))
 
     def start(self, state: State, box: Domain, popsize: int) -> Matrix:
@@ -53,70 +54,24 @@ class Auto(Method):
         return Matrix(rows)
 
     def step(self, state: State, box: Domain) -> None:
-        run = state.learned.get("auto")
-        if not isinstance(run, _Run):
-            run = state.learned["auto"] = _Run(state, box, self.batch, run)
-        try:
-            run.generation()
-        finally:  # also when the time ends
-            hand_over(state)
+        solo = state.learned.get(_KEY)
+        if not isinstance(solo, Solo):
+            solo = state.learned[_KEY] = Solo(state, box, self.batch, solo)
+        solo.generation()
 
-    def answer(self, state: State) -> UserValue:
-        run = state.learned.get("auto")
-        saved = run.as_data() if isinstance(run, _Run) and run.estimate.row is not None else run
-        estimate = Estimate.restored(saved) if isinstance(saved, dict) else None
-        return estimate.point() if estimate and estimate.row is not None else state.best
+    def answer(self, state: State) -> Point:
+        return estimate_in(state.learned.get(_KEY)) or super().answer(state)
 
 
 def _spread(domain: Domain, count: int, rng: np.random.Generator) -> Array:
-    """A Latin hypercube: each gene's range is covered evenly."""
+    """A Latin hypercube, with half of its points drawn in towards the centre by random shares.
+
+    With many genes, all uniform points lie near the faces of the box.
+    """
     if not isinstance(domain, Box):
         return domain.sample(count, rng)
     strata = rng.random((count, domain.dim)).argsort(axis=0)
     unit = (strata + rng.random(strata.shape)) / count
-    inner = unit[: count // 2 * K.centre]
+    inner = unit[: count // 2]
     inner[:] = 0.5 + (inner - 0.5) * np.where(domain.categorical, 1, rng.random((len(inner), 1)))
     return domain.from_unit(unit)
-
-
-class _Run:
-    def __init__(self, state: State, domain: Domain, batch: int | None, saved: UserValue) -> None:
-        self._state, self._size = state, domain.size
-        self._problem = problem = RowsProblem(state, domain, batch, {})
-        self.estimate = Estimate()
-        if saved is None:
-            problem.portfolio.plan(problem, state.nevals, state.max_evals - state.nevals)
-            problem.portfolio.shares.charge("", state.nevals, problem.absorb([state.population]))
-        else:
-            problem.restore(saved)
-            self.estimate = Estimate.restored(saved)
-
-    def as_data(self) -> dict[str, UserValue]:
-        return self._problem.as_data() | self.estimate.as_data()
-
-    def generation(self) -> None:
-        state, problem, portfolio = self._state, self._problem, self._problem.portfolio
-        portfolio.situation.events = state.events
-        if (
-            state.nevals > portfolio.situation.spent
-            and (best := score_of(state.best)) < portfolio.shares.best
-        ):
-            found = Matrix(np.array([state.best]), scores_of([state.best]))  # by a hook
-            portfolio.shares.charge("", 0, problem.absorb([found]))
-        end = state.nevals + min(_GENERATION, max(state.max_evals // 20, 1))
-        while state.nevals < min(end, state.max_evals):
-            left = state.max_evals - state.nevals
-            if portfolio.seen.noise:
-                if self.estimate.is_due(state):
-                    self.estimate.renew(state, portfolio)
-                    continue
-                left -= self.estimate.reserve(state)
-            elif portfolio.seen.noise is not None and len(portfolio.seen.values) >= self._size:
-                state.stop("every point of the space was evaluated")
-                return
-            portfolio.plan(problem, state.nevals, left)
-            if not portfolio.step(problem, left) and (
-                portfolio.seen.noise or self._size > 1e5 or not portfolio.searches
-            ):
-                state.stop("no new point is left to evaluate")
-                return

@@ -1,1 +1,1 @@
-"""The searches behind `AdaptiveShakeRegicide` and `method="auto"`, and how they share the budget."""
+"""The searches behind `AdaptiveShakeRegicide` and `method="auto"`, and their shares."""

@@ -9,9 +9,10 @@ from ..protocols import Array
 from ..space.box import Box
 from ..space.encoding import Domain
 from .cooling import Cooling
-from .knobs import K
 from .protocol import Situation, Trials
 from .shake import Shake
+
+_HOTTEST = 0.06  # the largest share of losses to take
 
 
 @lru_cache(maxsize=4)
@@ -28,6 +29,7 @@ class Annealing(Shake):
     """One line of search after another, each from the leader."""
 
     name = "annealing"
+    greed = 0.3
     cooling: Cooling = field(default_factory=Cooling)
 
     def ask(self, situation: Situation[Domain], count: int) -> Array | None:
@@ -41,7 +43,8 @@ class Annealing(Shake):
 
     def tolerance(self, situation: Situation[Domain], losses: Array) -> Array | float:
         domain = situation.domain
-        hottest = min(K.hot * domain.dim / neighbourhood(domain), K.hotcap)
+        # About one loss for every two genes in a sweep of the neighbourhood, and never many.
+        hottest = min(0.5 * domain.dim / neighbourhood(domain), _HOTTEST)
         return self.cooling.tolerance(losses, hottest, situation.rng)
 
     def tell(self, situation: Situation[Domain], trials: Trials) -> None:

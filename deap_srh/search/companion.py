@@ -7,22 +7,21 @@ from ..engine.population import Matrix, score_of, view
 from ..engine.state import State
 from ..protocols import UserValue
 from .genotype.declaration import Declaration
-from .knobs import K
 from .leader import hand_over
-from .portfolio import LOOP
+from .problem import LOOP
 from .rows_problem import RowsProblem, objective_of
 from .script_problem import ScriptProblem
 from .stored import from_data, to_data
 
 _FOR_ONE = 4  # without max_evals, the most evaluations for each of the loop's
-_FOR_ONE_IN_BUDGET = 30
+_FOR_ONE_IN_BUDGET = 30  # with it the shares decide, and this only keeps the generations coming
 _PACE = 3  # generations over which the loop's own progress is judged
 
 
 @dataclass
 class _Ledger:
     loop_spent: int = 0
-    own_spent: int = 0
+    spent: int = 0  # by all, when the hook last returned
     generations: int = 0
     loop_levels: list[float] = field(default_factory=list)  # its best cost in recent generations
 
@@ -36,7 +35,7 @@ class Companion:
         self._problem: RowsProblem | ScriptProblem
         if isinstance(state.population, Matrix):
             domain = declaration.within(objective_of(state).space.domain)
-            self._problem = RowsProblem(state, domain, batch, {LOOP: K.s_loop})
+            self._problem = RowsProblem(state, domain, batch, in_a_loop=True)
         else:
             self._problem = ScriptProblem(state, declaration, batch)
         if saved is not None:
@@ -47,49 +46,52 @@ class Companion:
         return self._problem.as_data() | {"ledger": to_data(self._ledger)}
 
     def after_generation(self) -> None:
-        state, ledger, problem = self._state, self._ledger, self._problem
-        portfolio, is_first = problem.portfolio, not ledger.generations
-        portfolio.situation.events = state.events
-        cost = state.nevals - ledger.own_spent - ledger.loop_spent
-        ledger.loop_spent += cost
-        ledger.generations += 1
-        nevals = state.nevals
+        state, ledger = self._state, self._ledger
+        self._problem.portfolio.situation.events = state.events
         try:
-            portfolio.plan(problem, state.nevals, self._left())
-            evaluated = self._first_individuals() if is_first else list(state.evaluated)
-            portfolio.shares.charge(
-                "" if is_first else LOOP, max(cost, 1), problem.absorb(evaluated)
-            )
-            portfolio.shares.limit_debt(LOOP, max(cost, 1))
-            while not self._awaits_ngen() and (limit := min(self._allowance(nevals), state.max_evals - state.nevals)) >= 1:
-                portfolio.plan(problem, state.nevals, self._left(nevals))
-                if limit < (portfolio.batch or 0) and limit < state.max_evals - state.nevals:
-                    break  # the allowance is saved up for a full batch
-                if not portfolio.step(problem, limit):
-                    break
+            self._absorb_generation()
+            self._search()
         finally:  # also when the budget or the time ends
-            ledger.own_spent += state.nevals - nevals
+            ledger.spent = state.nevals
             if self._reads_genotype:
-                state.record(genotype=problem.genotype)
+                state.record(genotype=self._problem.genotype)
             if self._loop_is_left_behind():
                 hand_over(state)
 
-    def _first_individuals(self) -> list[UserValue]:
-        population = self._state.population
-        return [population] if isinstance(population, Matrix) else list(population)
+    def _absorb_generation(self) -> None:
+        state, ledger, portfolio = self._state, self._ledger, self._problem.portfolio
+        cost, population = state.nevals - ledger.spent, state.population
+        ledger.loop_spent += cost
+        ledger.generations += 1
+        portfolio.plan(state.nevals, self._left())
+        if ledger.generations > 1:
+            portfolio.shares.charge(LOOP, max(cost, 1), self._problem.absorb(state.evaluated[:]))
+            # The loop runs whenever the hook returns, owed or not.
+            portfolio.shares.limit_debt(LOOP, max(cost, 1))
+        else:
+            members: UserValue = [population] if isinstance(population, Matrix) else population
+            portfolio.shares.charge("", cost, self._problem.absorb(members))
+
+    def _search(self) -> None:
+        state, portfolio = self._state, self._problem.portfolio
+        ratio = _FOR_ONE if state.max_evals == math.inf else _FOR_ONE_IN_BUDGET
+        end = (
+            0
+            if self._awaits_ngen()
+            else min((1 + ratio) * self._ledger.loop_spent, state.max_evals)
+        )
+        # An allowance that is too small for a whole batch is saved up.
+        least = 1 if end == state.max_evals else portfolio.batch or 1
+        while end - state.nevals >= least:
+            if not portfolio.step(state.nevals, self._left(), end - state.nevals):
+                return
 
     def _awaits_ngen(self) -> bool:
         """A hand-written loop says how long it will run only after generation 0."""
         state = self._state
         return state.hand_written and not state.gen and state.max_evals == math.inf
 
-    def _allowance(self, nevals: int) -> float:
-        """How many more evaluations the searches may make now. They began at `nevals`."""
-        state, ledger = self._state, self._ledger
-        ratio = _FOR_ONE if state.max_evals == math.inf else _FOR_ONE_IN_BUDGET
-        return ratio * ledger.loop_spent - ledger.own_spent - (state.nevals - nevals)
-
-    def _left(self, nevals: int | None = None) -> float:
+    def _left(self) -> float:
         """The evaluations that the run can be expected to make yet."""
         state, ledger = self._state, self._ledger
         if state.max_evals == state.last_gen == math.inf:
@@ -106,4 +108,4 @@ class Companion:
         if state.gen >= state.last_gen or state.nevals >= state.max_evals:
             return True
         gap = levels[-1] - score_of(state.best).cost
-        return len(levels) > 1 and not gap < K.handover * (levels[0] - levels[-1])
+        return len(levels) > 1 and not gap < levels[0] - levels[-1]

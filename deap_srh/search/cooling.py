@@ -6,9 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..engine.score import Score
-from ..protocols import Array
-from .knobs import K
+from ..protocols import Array, UserValue
 from .protocol import Situation
+
+_CLIMBING = 0.2  # of what is left, the most that the first line takes
+_COOLING = 0.85  # of what is left, the most that a line cools for: it must climb at the end
+_COLDEST = 0.08  # the rate of losses taken at the end of a line, as a share of that at its start
+_SAMPLE = 300  # recent losses, from which the rate is worked out
+_LAG = 100  # points over which the temperature follows it
 
 
 @dataclass
@@ -26,35 +31,38 @@ class Cooling:
     temperature: float = 0.0
     started: int = 0  # the run's evaluations when this line began
 
-    def regicide(self, situation: Situation[object], neighbours: float) -> bool:
+    def regicide(self, situation: Situation[UserValue], neighbours: float) -> bool:
         """Begin a new line if this one has stalled, where a point has so many `neighbours`."""
-        patience = min(
-            K.patience * neighbours, K.impatience * situation.left + K.patience0 * neighbours
-        )
-        # Once the first line has had its quick gains, the rest of the budget is better spent cooling.
-        is_slow = not self.length and self.tried > max(K.quick * neighbours, K.quick_share * situation.left)
-        is_slow = is_slow and situation.left > K.worth_cooling * neighbours
-        if not is_slow and (self.tried <= self.length or self.tried - self.last_gain <= patience):
+        if not (self._has_stalled(situation, neighbours) or self._is_slow(situation, neighbours)):
             return False
         situation.events.append("regicide")
         pace = min(self.tried / max(situation.spent - self.started, 1), 3)
-        affordable = K.afford * pace * situation.left
-        length = K.longer * max(self.tried, 10 * neighbours)
+        affordable = _COOLING * pace * situation.left
+        length = 3 * max(self.tried, 10 * neighbours)
         self.length = affordable if affordable < 2 * length else length
         self.tried = self.last_gain = 0
         self.started, self.lowest, self.temperature = situation.spent, Score(), 0.0
         return True
 
+    def _has_stalled(self, situation: Situation[UserValue], neighbours: float) -> bool:
+        patience = min(3 * neighbours, 0.7 * neighbours + 0.1 * situation.left)
+        return self.tried > self.length and self.tried - self.last_gain > patience
+
+    def _is_slow(self, situation: Situation[UserValue], neighbours: float) -> bool:
+        """Once the first line has had its quick gains, the budget is better spent on cooling."""
+        has_had_time = self.tried > max(neighbours, _CLIMBING * situation.left)
+        return not self.length and has_had_time and situation.left > 5 * neighbours
+
     def tolerance(self, losses: Array, hottest: float, rng: np.random.Generator) -> Array | float:
         """How much of each loss is forgiven. At first the share `hottest` of all losses is."""
         uphill = losses[(losses > 0) & (losses < math.inf)]
-        self.losses = np.concatenate((self.losses[-K.sample :], uphill))
+        self.losses = np.concatenate((self.losses[-_SAMPLE:], uphill))
         if self.tried >= self.length or not len(self.losses):
             return 0.0
-        wanted = hottest * K.cool ** (self.tried / self.length)
+        wanted = hottest * _COLDEST ** (self.tried / self.length)
         self.temperature = self.temperature or float(np.quantile(self.losses, wanted))
         rate = np.exp(self.losses / -self.temperature).sum() / len(self.losses)
-        speed = min(len(losses) / K.lag, 0.5)
+        speed = min(len(losses) / _LAG, 0.5)
         self.temperature *= math.exp(speed * min(max(math.log(wanted / (rate + 1e-9)), -1), 1))
         return self.temperature * rng.standard_exponential(len(losses))
 

@@ -167,9 +167,8 @@ class Coordinates:
     def holds(self, rows: Array) -> Array:
         """Which rows lie in the domain."""
         if isinstance(self.rows, Orders):
-            inside: Array = (np.sort(rows, axis=1) == self.rows.items).all(axis=1)
-            return inside
-        inside = (self.rows.repair(rows.copy()) == rows).all(axis=1)
+            return np.asarray((np.sort(rows, axis=1) == self.rows.items).all(axis=1))
+        inside: Array = (self.rows.repair(rows.copy()) == rows).all(axis=1)
         if self._menus:
             inside &= (rows[:, self._listed, None] == self._table).any(axis=2).all(axis=1)
         return inside

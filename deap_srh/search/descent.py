@@ -8,12 +8,14 @@ from ..engine.score import Score
 from ..protocols import Array
 from ..space.box import Box
 from .differences import Differences, precision_of
-from .knobs import K
 from .path import Path
 from .protocol import Search, Situation, Trials
 
 _WINDOW = 6  # steps over which progress is judged
 _MOST_STEPS = 1000
+_CATCH_UP = 300  # a descent goes on while this many times its recent gain would matter
+_LEARNING = 0.08  # the weight of one step in the smoothness
+_FAR = 0.4  # the share of hops that start anywhere
 
 
 @dataclass
@@ -79,12 +81,12 @@ class _Descent(Search[Box]):
         if path.row is None and path.wanted is not None:  # its differences showed nothing
             situation.smoothness = 0.0
         elif len(values) > steps > 1:
-            situation.smoothness += K.sm_rate * (bool(path.full_steps) - situation.smoothness)
+            situation.smoothness += _LEARNING * (bool(path.full_steps) - situation.smoothness)
         elif path.wanted is None and not path.is_thorough and len(values) < 3:
-            situation.smoothness *= 1 - K.sm_rate
+            situation.smoothness *= 1 - _LEARNING
         if len(values) > max(steps, _WINDOW):
             gain = max(values[-_WINDOW:]) - min(values[-_WINDOW:])
-            if K.catch_up * gain < values[-1] - situation.score.cost or len(values) > _MOST_STEPS:
+            if _CATCH_UP * gain < values[-1] - situation.score.cost or len(values) > _MOST_STEPS:
                 path.wanted = None
             elif self.has_levelled_off(values, gain):
                 path.sharpen()
@@ -105,9 +107,7 @@ class Polish(_Descent):
             self.set_out(situation, situation.leader, is_thorough=True)
 
     def has_levelled_off(self, values: list[float], gain: float) -> bool:
-        return gain <= max(
-            1e-13 * abs(values[-1]), K.level * (values[len(values) // 2] - values[-1])
-        )
+        return gain <= max(1e-13 * abs(values[-1]), 1e-8 * (values[len(values) // 2] - values[-1]))
 
     def line_gain(self) -> float:
         """The shake may move the leader on meanwhile, and this descent still be the quicker."""
@@ -122,7 +122,7 @@ class Hop(_Descent):
 
     def begin(self, situation: Situation[Box]) -> None:
         box, rng = situation.domain, situation.rng
-        if rng.random() < K.hop_far:
+        if rng.random() < _FAR:
             start = box.sample(1, rng)[0]
         else:
             radius = 10 ** rng.uniform(-1.5, -0.9) * box.width
@@ -130,4 +130,4 @@ class Hop(_Descent):
         self.set_out(situation, start, is_thorough=False)
 
     def has_levelled_off(self, values: list[float], gain: float) -> bool:
-        return K.catch_up * gain <= values[len(values) // 3] - values[-1]
+        return _CATCH_UP * gain <= values[len(values) // 3] - values[-1]

@@ -12,10 +12,13 @@ from ..engine.score import Scores
 from ..protocols import Array
 from ..space.box import Box
 from ..tools.selection import uniform_indices
-from .knobs import K
 from .protocol import Search, Situation, Trials
 
 _FEWEST_MEMBERS = 6
+_ELITE = 0.15  # the share of the members that children are drawn towards
+_JOINING = 0.6  # from this share of its length on, a population takes in the leader
+_CATCH_UP = 100  # it is given up when the leader is ahead by this many times its spread
+_FIRST_RATES = [[0.5, 0.9], [0.5, 0.2], [0.5, 0.9], [0.5, 0.5], [0.5, 0.9]]
 
 
 @dataclass
@@ -39,15 +42,15 @@ class Differential(Search[Box]):
         if self.tried < self.first_size:
             self.asked = None
             return box.sample(min(count, self.first_size - self.tried), rng)
-        if self._age(situation) > K.de_adopt and situation.score < self.scores[0]:
+        if self._age(situation) > _JOINING and situation.score < self.scores[0]:
             self.points[0], self.scores[0] = situation.leader, situation.score
-        parents = rng.permutation(size)[: min(count, max(size // K.de_part, situation.batch))]
+        parents = rng.permutation(size)[: min(count, max(size // 2, situation.batch))]
         count, points = len(parents), self.points
         rates = self.rates[uniform_indices(len(self.rates), count, rng)]
         scale = abs(rates[:, 0] + 0.1 * rng.standard_cauchy(count)).clip(0.05, 1)
         crossover = (rates[:, 1] + 0.1 * rng.standard_normal(count)).clip(0, 1)
         elite, first, second = uniform_indices(
-            np.array([[max(2, int(K.de_elite * size))], [size], [len(points)]]), (3, count), rng
+            np.array([[max(2, int(_ELITE * size))], [size], [len(points)]]), (3, count), rng
         )
         own = points[parents]
         mutants = own + scale[:, None] * (points[elite] - own + points[first] - points[second])
@@ -69,7 +72,7 @@ class Differential(Search[Box]):
         best, middle = self.scores[0], self.scores[len(self.scores) // 2]
         spread = middle.violation - best.violation or middle.value - best.value
         behind = 0.0 if best.violation else best.value - situation.score.cost
-        settled = not spread > max(1e-12 * abs(best.value), K.de_behind * behind)
+        settled = not spread > max(1e-12 * abs(best.value), behind / _CATCH_UP)
         return settled or (self._age(situation) > 1.5 and behind > 0)
 
     def _age(self, situation: Situation[Box]) -> float:
@@ -78,16 +81,12 @@ class Differential(Search[Box]):
     def _restart(self, situation: Situation[Box]) -> None:
         dim = situation.domain.dim
         situation.events += ["regicide"] * bool(self.first_size)
-        self.started, self.length = (
-            situation.spent,
-            min(situation.left, 3 * situation.spent + 5000 * dim),
-        )
-        size = (
-            (K.de_share * situation.share * self.length) ** 0.5 * K.de_size * (10 / dim) ** K.de_dim
-        )
+        self.started, self.length = situation.spent, situation.horizon
+        # About as many members as generations, and fewer where there are many genes.
+        size = 0.7 * (situation.share * self.length) ** 0.5 * (10 / dim) ** 0.2
         self.first_size = int(max(min(size, 20 * dim), _FEWEST_MEMBERS + 2))
         self.points, self.scores, self.tried = np.empty((0, dim)), Scores(np.empty(0)), 0
-        self.rates = np.array([[0.5, 0.9], [0.5, 0.2], [0.5, 0.9], [0.5, 0.5], [0.5, 0.9]])
+        self.rates = np.array(_FIRST_RATES)
 
     def tell(self, situation: Situation[Box], trials: Trials) -> None:
         self.tried += len(trials.points)

@@ -1,4 +1,4 @@
-"""Under noise the best value seen is luck. This picks a point by repeats, and measures it afresh."""
+"""Under noise the best value is luck. This picks a point by repeats, and measures it afresh."""
 
 from dataclasses import dataclass
 
@@ -7,9 +7,8 @@ import numpy as np
 from ..engine.population import Matrix, Point
 from ..engine.score import Score
 from ..engine.state import State
-from ..protocols import Array, UserValue
+from ..protocols import Array
 from .portfolio import LARGEST_BATCH, Portfolio
-from .stored import from_data, to_data
 
 _FIRST_AT = 300  # evaluations; then at each tripling, in case the run is stopped, and at its end
 _SHARE, _FEWEST, _MOST = 0.08, 4, 600  # of the evaluations so far, for one estimate
@@ -37,13 +36,6 @@ class Estimate:
     value: float = np.inf  # the mean of evaluations that had no part in choosing the row
     made_at: int = 0
 
-    def as_data(self) -> dict[str, UserValue]:
-        return {"estimate": to_data(self)}
-
-    @classmethod
-    def restored(cls, saved: dict[str, UserValue]) -> "Estimate":
-        return from_data(cls, saved["estimate"])
-
     def reserve(self, state: State) -> int:
         return _cost(state.max_evals)
 
@@ -64,7 +56,9 @@ class Estimate:
         self.row, self.value = (rows[0] if value < np.inf else None), value
         self.made_at = state.nevals
 
-    def point(self) -> Point:
-        point = Point(() if self.row is None else self.row.tolist(), Score(self.value))
+    def point(self) -> Point | None:
+        if self.row is None:
+            return None
+        point = Point(self.row.tolist(), Score(self.value))
         point.value, point.violation = self.value, 0.0
         return point

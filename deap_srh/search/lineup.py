@@ -1,67 +1,87 @@
-"""Which searches take which spaces, and their base shares of the evaluations."""
+"""Which searches take which spaces, and how much of the budget each starts out with.
 
+The numbers were tuned on the tuning halves of the benchmarks; docs/figures.md has the ablation.
+"""
+
+from ..protocols import UserValue
 from ..space.box import Box
-from ..space.encoding import Domain
 from .annealing import Annealing
 from .descent import Hop, Polish
 from .differential import Differential
 from .knobs import K
 from .mixing import Mixing
-from .protocol import Search
+from .protocol import Search, Situation
 from .scan import Scan
 from .shake import Shake
+from .shares import Claim
 from .strategy import Strategy
 from .surrogate import Surrogate
 
-MAX_DIM = 2_000  # a batch of finite differences is dim x dim
-_MODEL_DIM = 40
-_MIXING_DIM = 500  # its clustering is quadratic in the genes
-_FEW_VALUES = 12  # integers with no more values than this are searched as categories are
-KINDS: dict[str, type[Search]] = {  # type: ignore[type-arg]
+KINDS: dict[str, type[Search[UserValue]]] = {
     each.name: each
     for each in (Shake, Annealing, Mixing, Differential, Strategy, Polish, Hop, Scan, Surrogate)
 }
+MAX_DIM = 2_000  # a batch of finite differences is dim x dim
+# Up to this budget and dimension, an evaluation is taken to cost far more than a model's fit.
+_SMALL_BUDGET, _MODEL_DIM = 1000, 40
+_MIXING_DIM = 500  # its clustering is quadratic in the genes
+_FEW_VALUES = 12  # integers with no more values than this are searched as categories are
+_AMPLE = 1000  # evaluations per gene, from which CMA-ES can finish a run
+_SMOOTH = 0.25  # the smoothness below which descents mostly meet kinks or steps
+_SMOOTH_UNDER_CONSTRAINTS = 0.1  # there fewer steps are as good as foreseen
 
 
-def lineup(
-    domain: Domain | None, budget: float, early: bool, noisy: bool, smooth: bool
-) -> dict[str, float]:
-    if domain is None:
-        return {}
-    if not isinstance(domain, Box):
-        return {Annealing.name: K.s_anneal}
-    shares: dict[str, float] = {}
-    if budget <= K.model_budget and domain.dim <= _MODEL_DIM:
-        shares[Surrogate.name] = K.s_model if early else K.model_late
-    if domain.integer.all() and (domain.categorical | (domain.width < _FEW_VALUES)).all():
-        shares[Annealing.name] = K.s_anneal
-        if not noisy and domain.dim <= _MIXING_DIM:
-            shares[Mixing.name] = K.s_mixing
-        if noisy and not domain.categorical.all():
-            shares[Strategy.name] = K.s_strategy
-        return {name: share for name, share in shares.items() if share}
-    # Searches that begin anywhere need many evaluations for each gene before they pay.
-    per_gene = budget / domain.dim
-    ample = min(per_gene / K.ample, 1) ** K.ample_pow
-    enough = min(per_gene / K.de_big, 1)
-    smooth = smooth and not domain.integer.all()
-    shares |= {
-        Shake.name: K.s_shake,
-        Scan.name: K.s_scan * ample,
-        Strategy.name: K.s_strategy * ample,
-        Differential.name: (K.s_population * ample + K.de_scarce * (1 - ample) * enough)
-        * (K.de_smooth if smooth else 1)
-        * bool(K.s_population),
+def is_small(situation: Situation[UserValue]) -> bool:
+    fits = situation.domain is None or situation.domain.dim <= _MODEL_DIM
+    return fits and situation.spent + situation.left <= _SMALL_BUDGET
+
+
+def lineup(situation: Situation[UserValue]) -> dict[str, Claim]:
+    box = situation.domain
+    if not isinstance(box, Box):
+        return {} if box is None else {Annealing.name: Claim(100)}
+    is_early = is_small(situation) and situation.spent < 40 + 10 * box.dim
+    claims = {Surrogate.name: Claim(300 if is_early else 10)} if is_small(situation) else {}
+    if box.integer.all() and (box.categorical | (box.width < _FEW_VALUES)).all():
+        return claims | _for_few_values(box, bool(situation.noise))
+    return claims | _for_numbers(situation, descents=not (is_early or box.integer.all()))
+
+
+def _for_few_values(box: Box, is_noisy: bool) -> dict[str, Claim]:
+    claims = {Annealing.name: Claim(100)}
+    if is_noisy and not box.categorical.all():
+        claims[Strategy.name] = Claim(50)
+    elif not is_noisy and box.dim <= _MIXING_DIM:
+        claims[Mixing.name] = Claim(25)
+    return claims
+
+
+def _for_numbers(situation: Situation[Box], descents: bool) -> dict[str, Claim]:
+    """Searches that begin anywhere need many evaluations for each gene before they pay."""
+    dim = situation.domain.dim
+    spent, planned = situation.spent / dim, (situation.spent + situation.horizon) / dim
+    ample, enough = min(planned / _AMPLE, 1) ** 1.5, min(planned / 60, 1)
+    needed = _SMOOTH_UNDER_CONSTRAINTS if situation.constrained else _SMOOTH
+    is_smooth = descents and situation.smoothness > needed
+
+    def ageing(per_gene: float) -> float:
+        """A local search that still gains after so long is creeping along a valley."""
+        return 1 / (1 + (spent / per_gene) ** 2)
+
+    claims = {
+        Shake.name: Claim(10, ageing(20), K.pat_shake * dim),
+        Scan.name: Claim(8 * ample, ageing(400), K.pat_scan * dim),
+        Strategy.name: Claim(50 * ample * min(max(planned / _AMPLE, 1) ** K.grow_pow, 3)),
+        Differential.name: Claim(
+            (18 * ample + 100 * (1 - ample) * enough) * (0.4 if is_smooth else 1), 1, K.pat_de * dim
+        ),
     }
-    if not domain.integer.all() and not (early and Surrogate.name in shares):
-        shares[Polish.name] = (K.s_polish * enough if smooth else K.s_rough) * (
-            per_gene >= K.polish_min
+    if descents and planned >= 10:
+        claims[Polish.name] = (
+            Claim(30 * enough, ageing(100)) if is_smooth else Claim(1, ageing(100) / 5)
         )
-        shares[Hop.name] = (
-            K.s_hop
-            * (not noisy)
-            * (per_gene >= 50)
-            * min(per_gene / K.hop_big, 1)
-            * (1 if smooth else K.hop_rough)
+    if descents and planned >= 50 and not situation.noise:
+        claims[Hop.name] = Claim(
+            min(planned / 200, 1) * (K.s_hop if is_smooth else 1.5), 1, K.pat_hop * dim
         )
-    return {name: share for name, share in shares.items() if share}
+    return claims

@@ -35,8 +35,8 @@ def _groups(optima: Array, point: Array, rng: np.random.Generator) -> Array:
         masks[len(varied) + index] = masks[int(left)] | masks[int(right)]
         if distance < 1e-9:  # its parts never vary apart
             useful[[int(left), int(right)]] = False
-    kept: Array = masks[useful]
-    return kept[kept.sum(axis=1).argsort(kind="stable")]
+    smallest_first: Array = masks[useful][masks[useful].sum(axis=1).argsort(kind="stable")]
+    return smallest_first
 
 
 @dataclass
@@ -68,7 +68,8 @@ class Mixing(Search[Box]):
         masks, self.masks = self.masks[:count], self.masks[count:]
         if self.level < 0:
             offsets = 1 + np.floor(rng.random(masks.shape) * box.width)
-            return np.where(masks, box.low + (point - box.low + offsets) % (box.width + 1), point)
+            others = box.low + (point - box.low + offsets) % (box.width + 1)
+            return np.asarray(np.where(masks, others, point))
         optima = self._optima()
         # For each mask a random optimum, among those that differ from the point there.
         differing = masks.astype(float) @ (optima != point).T > 0

@@ -11,9 +11,9 @@ import numpy as np
 from ..protocols import Array
 from ..space.box import Box
 from ..space.encoding import Domain
-from .knobs import K
 from .protocol import Draw, power_law
 
+_IMITATION = 0.5  # how often a length or an offset is taken from those that worked
 _DWARFED = 0.02  # of its range: where most genes are smaller, the bounds were a generous guess
 _DECADES = 6  # of step lengths below a gene's range, for a step of any scale
 
@@ -36,7 +36,7 @@ class Site:
     def other_gene(self) -> int:
         """Half of the time a near one, because neighbours in a genotype often belong together."""
         draw, dim = self.draw, self.domain.dim
-        if self.offsets and draw() < K.reuse_offset:
+        if self.offsets and draw() < _IMITATION:
             offset = self.offsets[int(draw() * len(self.offsets))]
         else:
             offset = power_law(draw, dim - 1) if draw() < 0.5 else 1 + int(draw() * (dim - 1))
@@ -53,12 +53,12 @@ class Site:
     def any_step(self) -> float:
         """As in simulated binary mutation, each order of magnitude is about as likely."""
         draw = self.draw
-        if self.lengths and draw() < K.reuse:
+        if self.lengths and draw() < _IMITATION:
             self.length = min(
-                self.lengths[int(draw() * len(self.lengths))] * K.wander ** (2 * draw() - K.bias), 1
+                self.lengths[int(draw() * len(self.lengths))] * 4 ** (2 * draw() - 1), 1
             )
         else:
-            self.length = 10 ** (-_DECADES * draw() ** K.skew)
+            self.length = 10 ** (-_DECADES * draw() ** 2)
         return math.copysign(self.length, draw() - 0.5)
 
 
@@ -129,7 +129,7 @@ def redraw(row: Array, site: Site) -> None:
 def redraw_several(row: Array, site: Site) -> None:
     """As in cycle mutation, the rate ranges widely; a power law keeps most changes small."""
     redraw(row, site)
-    for _ in range(power_law(site.draw, max(len(row) // 2, 1), K.beta)):
+    for _ in range(power_law(site.draw, max(len(row) // 2, 1), 1.8)):
         _redraw(row, _box(site), int(site.draw() * len(row)), site.draw)
 
 
@@ -172,9 +172,9 @@ def follow(row: Array, site: Site) -> None:
     if not len(trail):
         jump_several(row, site)
         return
-    earlier = trail[-power_law(draw, len(trail), K.trail_pow)]
-    later = row if draw() < K.trail_own else trail[int(draw() * len(trail))]
-    row += K.trail_f * 10 ** (-K.trail_dec * draw()) * (later - earlier)
+    earlier = trail[-power_law(draw, len(trail), 1.01)]
+    later = row if draw() < 0.6 else trail[int(draw() * len(trail))]
+    row += 1.5 * 10 ** -draw() * (later - earlier)
 
 
 def jump_all(row: Array, site: Site) -> None:
@@ -205,42 +205,10 @@ def moves_for(domain: Domain) -> list[Move]:
     alike = domain.dim > 2 and np.ptp(domain.low) == np.ptp(domain.up) == 0
     moves: list[Move] = []
     if (~domain.categorical & ~(domain.integer & (domain.width < 2))).any():
-        moves += [
-            step,
-            jump,
-            *[jump_several, transfer] * (domain.dim > 1),
-            *[follow] * K.follow,
-            *[jump_all] * K.all,
-        ]
+        moves += [step, jump, *[jump_several, transfer] * (domain.dim > 1), follow, jump_all]
     moves.append(redraw)
     if not domain.has_integers and (domain.low * domain.up <= 0).all():
         moves.append(rescale)
     if domain.integer.all():
         moves += [redraw_several, redraw_run, *[swap] * int(alike)]
     return moves
-
-
-@dataclass
-class Choices:
-    """Picks among a few options, each as often as it has lately paid for each try."""
-
-    tries: list[float] = field(default_factory=list)
-    rewards: list[float] = field(default_factory=list)
-
-    def pick(self, options: int, count: int, rng: np.random.Generator) -> list[int]:
-        if len(self.tries) != options:
-            # The first option is the likeliest to work, and starts ahead.
-            self.tries, self.rewards = [4.0] * options, [2.0] + [1.0] * (options - 1)
-        rates = np.divide(self.rewards, self.tries)
-        edges = (rates / rates.sum() + K.explore / options).cumsum()
-        picks: list[int] = edges.searchsorted(rng.random(count) * edges[-1]).tolist()
-        return picks
-
-    def learn(self, picks: list[int], rewards: list[float]) -> None:
-        for pick, reward in zip(picks, rewards, strict=True):
-            self.tries[pick] += 1
-            self.rewards[pick] += reward
-        # Forgetting goes by successes, so that the rarer they are, the longer they count.
-        if sum(self.rewards) > K.memory or sum(self.tries) > 100 * K.memory:
-            self.tries = [0.7 * each + 1 for each in self.tries]
-            self.rewards = [0.7 * each + 0.01 for each in self.rewards]

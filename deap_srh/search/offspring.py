@@ -1,4 +1,4 @@
-"""For any genotype: the script's own operators on an elitist pool that shrinks as the budget goes."""
+"""For any genotype: two searches that use nothing but the script's own operators."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -6,14 +6,17 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from ..engine.score import Scores
-from ..protocols import Individual
+from ..engine.score import Score, Scores
+from ..protocols import Individual, UserValue
+from .choices import TIE_REWARD, Choices
 from .cooling import Cooling
-from .knobs import K
-from .moves import Choices
 from .protocol import Situation, power_law
 
 _FEWEST_MEMBERS = 2
+_PRESSURE = 3  # a parent's rank is a uniform number to this power, so half are from the top eighth
+_NEIGHBOURS = 100  # that one mutation is taken to reach, which nothing here can know
+_HOTTEST = 0.07  # the largest share of losses to take
+_MANY_TIES = 0.2  # of the children
 _ATTEMPTS = 8  # at a child that is new, for each one wanted
 
 
@@ -32,11 +35,11 @@ class Breeding:
     members: list[Individual] = field(default_factory=list)
     scores: Scores = field(default_factory=lambda: Scores(np.empty(0)))
     choices: Choices = field(default_factory=Choices)
-    asked: list[tuple[int, int]] = field(default_factory=list, init=False)  # ways and parents
+    asked: list[tuple[int, Score]] = field(default_factory=list, init=False)  # ways and parents
 
     def breed(
         self,
-        situation: Situation[object],
+        situation: Situation[UserValue],
         count: int,
         mates: list[Individual],
         operators: Operators,
@@ -45,7 +48,7 @@ class Breeding:
         """By one mutation, by several, by crossover, or by crossover and a mutation."""
         draw, children, self.asked = situation.draws(), [], []
         for way in self.choices.pick(4, count * _ATTEMPTS, situation.rng):
-            slot = int(draw() ** K.pressure * len(self.members))
+            slot = int(draw() ** _PRESSURE * len(self.members))
             parent = self.members[slot]
             if way < 2:
                 child = operators.mutate(parent, 1 + way * power_law(draw, 6, 2))
@@ -53,7 +56,7 @@ class Breeding:
                 child = operators.mate(parent, mates[int(draw() * len(mates))], way - 2)
             if child is not None and is_wanted(child):
                 children.append(child)
-                self.asked.append((way, slot))
+                self.asked.append((way, self.scores[slot]))
                 if len(children) == count:
                     break
         return children
@@ -65,26 +68,27 @@ class Offspring(Breeding):
 
     name = "offspring"
 
-    def prepare(self, situation: Situation[object], pool: "Offspring") -> int:
+    def prepare(self, situation: Situation[UserValue], pool: "Offspring") -> int:
         return max(situation.batch, len(self.members) // 4)
 
     def tell(
-        self, situation: Situation[object], children: list[Individual], scores: Scores
+        self, situation: Situation[UserValue], children: list[Individual], scores: Scores
     ) -> None:
         ways, parents = map(list, zip(*self.asked, strict=True))
-        gained = ~self.scores.take(parents).no_worse_than(scores)
+        gained = ~Scores.of(parents).no_worse_than(scores)
         leads = scores.losses(self.scores[len(self.scores) // 4]) < 0
         self.choices.learn(ways, (gained & leads).astype(float).tolist())
         self.admit(situation, children, scores)
 
-    def size(self, situation: Situation[object]) -> int:
-        planned = situation.spent + situation.left
-        size = K.pool * min(planned, 1e5) ** 0.5 * (situation.left / planned) ** K.pool_pow
-        size = max(size, K.pool_noisy * planned**0.5) if situation.noise else size
+    def size(self, situation: Situation[UserValue]) -> int:
+        """It begins near the root of the budget. Under noise a small pool would hold only luck."""
+        planned = max(situation.spent + situation.left, 1)
+        size = 1.5 * min(planned, 1e5) ** 0.5 * (situation.left / planned) ** 1.5
+        size = max(size, 0.3 * planned**0.5) if situation.noise else size
         return max(round(size), _FEWEST_MEMBERS)
 
     def admit(
-        self, situation: Situation[object], children: list[Individual], scores: Scores
+        self, situation: Situation[UserValue], children: list[Individual], scores: Scores
     ) -> None:
         everyone, scores = children + self.members, scores + self.scores
         order = scores.order()[: self.size(situation)]
@@ -99,23 +103,23 @@ class Drift(Breeding):
     cooling: Cooling = field(default_factory=Cooling)
     ties: float = 0.0  # their recent share of the children
 
-    def prepare(self, situation: Situation[object], pool: Offspring) -> int:
+    def prepare(self, situation: Situation[UserValue], pool: Offspring) -> int:
         is_behind = not self.members or (
             not self.cooling.length and pool.scores[0] < self.scores[0]
         )
-        if is_behind or self.cooling.regicide(situation, K.own_n):
+        if is_behind or self.cooling.regicide(situation, _NEIGHBOURS):
             self.members, self.scores = pool.members[:1], pool.scores.take([0])
         return situation.batch
 
     def tell(
-        self, situation: Situation[object], children: list[Individual], scores: Scores
+        self, situation: Situation[UserValue], children: list[Individual], scores: Scores
     ) -> None:
         losses = scores.losses(self.scores[0])
-        rewards = np.where(losses < 0, 1, K.tie * (losses == 0))
+        rewards = np.where(losses < 0, 1, TIE_REWARD * (losses == 0))
         self.choices.learn([way for way, _ in self.asked], rewards.tolist())
         self.ties += min(len(losses) / 200, 1) * (float((losses == 0).mean()) - self.ties)
         # Where many children tie, there is a way on without any loss.
-        hottest = K.own_hot * max(1 - self.ties / K.own_ties, 1e-3)
+        hottest = _HOTTEST * max(1 - self.ties / _MANY_TIES, 1e-3)
         taken = np.flatnonzero(losses <= self.cooling.tolerance(losses, hottest, situation.rng))
         if len(taken):
             best = taken[losses[taken].argmin()]

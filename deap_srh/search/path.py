@@ -9,17 +9,16 @@ import numpy as np
 
 from ..protocols import Array
 from .differences import Differences
-from .knobs import K
 from .quasi_newton import step_under_constraints, step_within_bounds, updated
 
 _REACH = 0.05  # the first step, in ranges
 _MARGIN = 1e-11  # in ranges. A descent ends on a constraint, as often just outside as inside
-# Multiples of a step to try: before anything is known of the curvature, as a rule, and failing those.
+# Multiples of a step to try: while the curvature is unknown, as a rule, and failing those.
 _FIRST_LINE = np.array([4, 1, 0.2, 0.03, 3e-3, 3e-4])
 _LINE = np.array([1, 3, 0.3])
 _SHORTER = np.array([0.3, 0.08, 0.01])
-_RETREATS = 4
-_GUESSING_UP_TO = 30  # genes; up to here, a step is sent together with its differences
+_FIRST_RETREATS, _RETREATS = 4, 2  # lines of ever shorter steps, before a direction is given up
+_GUESSING_UP_TO = 30  # genes; up to here, after two full steps the next goes with its differences
 
 
 @dataclass
@@ -90,7 +89,7 @@ class Path:
         if self.row is not None and merits[best] < self._merits(self.row[None])[0]:
             self.full_steps = self.full_steps + 1 if self.multiples[best] == 1 else 0
             self.surround(points[best], rows[best])
-        elif self.retreats < (_RETREATS if self.hessian is None else K.retreats):
+        elif self.retreats < (_FIRST_RETREATS if self.hessian is None else _RETREATS):
             self.retreats += 1
             self._line(
                 self.multiples.min() * (_SHORTER if self.hessian is not None else _SHORTER**1.5)
@@ -115,17 +114,10 @@ class Path:
             self.surround(self.trial, row)
             return
         if self.jacobian is not None:
-            self.radius = (K.radius if self.full_steps else K.radius2) * float(
-                np.linalg.norm(self.trial - self.x)
-            )
+            self.radius = (6 if self.full_steps else 2) * float(np.linalg.norm(self.trial - self.x))
             changes = jacobian - self.jacobian
             change = changes[0] + self.multipliers @ changes[1:] if len(row) > 1 else changes[0]
-            self.hessian = updated(
-                self.hessian,
-                self.trial - self.x,
-                change,
-                K.self_scale if len(row) == 1 else K.self_scale_c,
-            )
+            self.hessian = updated(self.hessian, self.trial - self.x, change)
         self.x, self.row, self.jacobian, self.retreats = self.trial, row, jacobian, 0
         self.values.append(float(row[0]))
         try:
@@ -137,7 +129,7 @@ class Path:
             self.wanted = None
         elif self.hessian is None:
             self._line(_FIRST_LINE)
-        elif self.full_steps >= K.guess and len(self.x) <= _GUESSING_UP_TO:
+        elif self.full_steps >= 2 and len(self.x) <= _GUESSING_UP_TO:
             self.surround(np.minimum(np.maximum(self.x + self.step, self.low), self.up), None)
         else:
             self._line(_LINE)

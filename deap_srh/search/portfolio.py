@@ -1,296 +1,235 @@
 """Fills each batch from the searches that are owed evaluations, and tells them the scores."""
 
-from dataclasses import dataclass, replace
-from typing import Protocol
+from dataclasses import replace
 
 import numpy as np
 
 from ..engine.constraints import Residuals
 from ..engine.score import Score, Scores
-from ..protocols import Array, Individual, UserValue
+from ..protocols import Array, UserValue
 from .coordinates import Coordinates
-from .knobs import K
-from .lineup import KINDS, lineup
+from .lineup import KINDS, is_small, lineup
+from .problem import LOOP, REPEAT, Problem, Proposal
 from .protocol import Search, Situation, Trials
 from .seen import Seen
 from .shares import Shares
-from .stored import from_data, to_data
+from .stored import LAYOUT, from_data, to_data
 
-LOOP = "loop"  # the contender that stands for the loop around a hook
 LARGEST_BATCH = 64  # so that a time limit or a signal never waits for more evaluations
+# Smaller batches follow the results more closely, and take more of the searches' own time.
+_USUAL_BATCH, _USUAL_BATCH_IN_A_LOOP = 10, 4
+_REPLAN = 1.05  # the lineup is drawn up again when the evaluations have grown by this factor
 _DROUGHT = 12  # batches of nothing but repeats, after which unseen points are drawn at random
+_DRAWN_GENES = 20_000  # in that draw
 _NOISE_CHECK = 100  # evaluations between two of the leader, under noise
-
-
-@dataclass
-class Proposal:
-    """One contender's part of a batch: rows, individuals, or both."""
-
-    name: str
-    keys: list[int]
-    new: list[int]  # which of them are to be evaluated
-    rows: Array | None = None
-    points: Array | None = None
-    individuals: list[Individual] | None = None
-
-
-class Problem(Protocol):
-    """What stands between a portfolio and a run."""
-
-    own_contenders: dict[str, float]  # base shares of those that it asks and tells itself
-
-    def keys(self, rows: Array) -> list[int]: ...
-    def allows(self, rows: Array) -> Array | None: ...
-    def ask(self, name: str, count: int) -> Proposal | None: ...
-    def repeat_leader(self) -> Proposal | None: ...
-    def evaluate(self, proposals: list[Proposal]) -> tuple[Scores, Residuals | None]: ...
-    def tell(self, proposal: Proposal, scores: Scores) -> None: ...
+_REPEAT_COST = 0.2  # what a known point is charged, so that a search that repeats itself gives way
 
 
 class Portfolio:
-    def __init__(self, rng: np.random.Generator, batch: int | None, constrained: bool) -> None:
+    def __init__(
+        self, problem: Problem, rng: np.random.Generator, batch: int | None, constrained: bool
+    ) -> None:
         self.batch = batch
-        self.situation: Situation[UserValue] = Situation(None, rng, np.empty(0), Score())
-        self.situation.constrained = constrained
+        self.situation: Situation[UserValue] = Situation(None, rng, constrained)
         self.coordinates: Coordinates | None = None
-        self.searches: dict[str, Search[UserValue]] = {}
         self.shares, self.seen = Shares(), Seen()
         self.leader_row: Array | None = None
-        self.drought = self.checked_noise_at = 0
-        self._lineup_for: object = None
-        self._watchers: list[str] = []
+        self._problem = problem
+        self._searches: dict[str, Search[UserValue]] = {}
+        self._drought = self._checked_noise_at = self._planned_at = 0
 
     def as_data(self) -> dict[str, UserValue]:
         return {
-            "searches": {name: to_data(search) for name, search in self.searches.items()},
+            "layout": LAYOUT,
+            "searches": {name: to_data(search) for name, search in self._searches.items()},
             "shares": to_data(self.shares),
             "seen": self.seen.as_data(),
             "leader": (self.leader_row, to_data(self.situation.score)),
             "recent values": self.situation.recent_values,
             "smoothness": self.situation.smoothness,
-            "drought": self.drought,
-            "checked noise at": self.checked_noise_at,
+            "drought": self._drought,
+            "checked noise at": self._checked_noise_at,
         }
 
     def restore(self, data: dict[str, UserValue]) -> None:
         """After `move_to`, with the coordinates that the data were saved under."""
-        self.searches = {n: from_data(KINDS[n], each) for n, each in data["searches"].items()}
+        self._searches = {n: from_data(KINDS[n], each) for n, each in data["searches"].items()}
         self.shares, self.seen = from_data(Shares, data["shares"]), Seen.from_data(data["seen"])
         self._lead(data["leader"][0], from_data(Score, data["leader"][1]))
         self.situation.smoothness = data["smoothness"]
         self.situation.recent_values = data["recent values"]
-        self._lineup_for = None
-        self.drought, self.checked_noise_at = data["drought"], data["checked noise at"]
+        self._drought, self._checked_noise_at = data["drought"], data["checked noise at"]
 
     def move_to(self, coordinates: Coordinates | None) -> None:
         """Search this space from now on. What the searches know is kept if it still applies."""
         old, self.coordinates = self.coordinates, coordinates
         self.situation.domain = coordinates and coordinates.domain
         if old is None or coordinates is None or not coordinates.is_like(old):
-            self.searches = {}
+            self._searches = {}
         elif coordinates.has_menus or old.has_menus:
-            for search in self.searches.values():
+            for search in self._searches.values():
                 if len(search.points):
                     search.points = coordinates.points(old.rows_of(search.points))
-        self._lineup_for, self._watchers = None, []
         self._lead(self.leader_row, self.situation.score)
+        self.plan(self.situation.spent, self.situation.left)
 
     def forget_points(self) -> None:
         """For when rows come to mean something else."""
-        self.searches, self.seen = {}, Seen(noise=self.seen.noise)
+        self._searches, self.seen = {}, Seen(noise=self.seen.noise)
         self._lead(None, Score())
 
     def favourites(self) -> list[Array | None]:
         """Rows that may well be the best, whatever their single values said."""
-        points = [search.favourite() for search in self.searches.values()]
+        points = [search.favourite() for search in self._searches.values()]
         listed = np.array([each for each in points if each is not None])
         rows = self.coordinates.rows_of(listed) if self.coordinates and len(listed) else ()
         return [*rows, self.leader_row]
 
-    def _lead(self, row: Array | None, score: Score) -> None:
-        self.leader_row, self.situation.score = row, score
-        if row is not None and self.coordinates and self.coordinates.domain:
-            self.situation.leader = self.coordinates.points(row[None])[0]
-
-    def plan(self, problem: Problem, spent: int, left: float) -> None:
+    def plan(self, spent: int, left: float) -> None:
+        """Draw up the lineup. Each generation begins with this, so that a resumed one does too."""
         situation = self.situation
         situation.spent, situation.left, situation.noise = spent, left, self.seen.noise or 0.0
-        budget, domain = spent + left, situation.domain
-        if domain is not None:
-            self.shares.greed = {
-                n: 1 / (1 + (spent / (a * domain.dim)) ** K.age_pow)
-                for n, a in (("shake", K.age), ("scan", K.scan_age), ("polish", K.p_age))
-            }
-        smooth = situation.smoothness > (K.sm_cut_c if situation.constrained else K.sm_cut)
-        self.shares.greed[LOOP] = K.loop_greed
-        if not smooth:
-            self.shares.greed["polish"] = K.rough_greed * self.shares.greed.get("polish", 1)
-        early = domain is not None and spent < K.model_until + K.model_per * domain.dim
-        small = budget <= K.model_budget
-        if self._lineup_for != (
-            key := (small, early, bool(situation.noise), smooth, domain is None)
-        ):
-            self._lineup_for, shares = (
-                key,
-                lineup(domain, budget, early, bool(situation.noise), smooth),
-            )
-            self.searches = {name: self.searches.get(name) or KINDS[name]() for name in shares}
-            self._watchers = [name for name, each in self.searches.items() if each.watches]
-            self.shares.enter(shares | problem.own_contenders)
-        cheap = small and (domain is None or domain.dim <= 40)
-        situation.batch = (
-            K.small_batch if cheap else K.hook_batch if problem.own_contenders else K.batch
-        )
+        claims, own = lineup(situation), self._problem.claims()
+        self._searches = {name: self._searches.get(name) or KINDS[name]() for name in claims}
+        self.shares.enter(claims | own)
+        usual = _USUAL_BATCH_IN_A_LOOP if LOOP in own else _USUAL_BATCH
+        situation.batch, self._planned_at = 1 if is_small(situation) else usual, spent
 
     def absorb(self, keys: list[int], rows: Array | None, scores: Scores) -> None:
         """Learn from points that were evaluated outside the portfolio."""
         repeats = np.array([key in self.seen for key in keys], dtype=bool)
         self.seen.add(keys, scores)
-        if rows is None:
-            return
-        if self.coordinates is not None:
+        if rows is not None and self.coordinates is not None:
             inside = np.flatnonzero(self.coordinates.holds(rows))
-            if not len(inside):
-                if self.leader_row is None:
-                    self._lead(self.coordinates.rows.repair(np.nan_to_num(rows[0])), Score())
-                return
+            if self.leader_row is None and not len(inside):
+                self._lead(self.coordinates.rows.repair(np.nan_to_num(rows[0])), Score())
             rows, scores, repeats = rows[inside], scores.take(inside), repeats[inside]
-        self._observe(rows, None, scores, scores.best, repeats)
+        if rows is not None and len(rows):
+            self._observe(rows, None, scores, scores.best, repeats)
 
-    def _observe(
-        self, rows: Array, points: Array | None, scores: Scores, best: Score, repeats: Array
-    ) -> None:
-        coordinates, situation = self.coordinates, self.situation
-        if self._watchers and coordinates is not None:
-            points = coordinates.points(rows) if points is None else points
-            for name in self._watchers:
-                self.searches[name].watch(situation, Trials(points, scores, best, repeats))
-        if best < situation.score or self.leader_row is None:
-            row = scores.ranks.argmin()
-            if points is None:
-                self._lead(rows[row].copy(), best)
-            else:
-                self.leader_row, situation.leader, situation.score = rows[row], points[row], best
-            situation.recent_values = [*situation.recent_values[-5:], best.value]
-
-    def step(self, problem: Problem, limit: float) -> bool:
+    def step(self, spent: int, left: float, limit: float) -> bool:
         """Evaluate one batch of at most `limit`. False if it is the loop's turn, or nobody's."""
+        self.situation.spent, self.situation.left = spent, left
+        if spent > _REPLAN * self._planned_at:
+            self.plan(spent, left)
         room = int(min(limit, self.batch or LARGEST_BATCH))
-        if self.drought > _DROUGHT:
-            proposals = self._unseen(problem, min(room, self.batch or 16))
-        else:
-            proposals = self._proposals(problem, room)
-        if not proposals:
-            return False
+        proposals = self._unseen(room) if self._drought > _DROUGHT else self._proposals(room)
         paid = [each for each in proposals if each.new]
-        self.drought = 0 if paid else self.drought + 1
-        scores, residuals = problem.evaluate(paid) if paid else (Scores(np.empty(0)), None)
+        self._drought = self._drought + 1 if proposals and not paid else 0
+        scores, residuals = self._problem.evaluate(paid) if paid else (Scores(np.empty(0)), None)
         if len(proposals) == 1:
-            self._tell(problem, proposals[0], scores, residuals)
+            self._tell(proposals[0], scores, residuals)
             return True
-        start = 0
-        for proposal in proposals:
-            own = np.arange(start, start := start + len(proposal.new))
-            self._tell(
-                problem,
-                proposal,
-                scores.take(own),
-                residuals and replace(residuals, columns=residuals.columns[own]),
-            )
-        return True
+        ends = np.cumsum([len(each.new) for each in proposals], dtype=int)
+        # The script's own children go last, because what they show may change the coordinates.
+        for proposal, end in sorted(
+            zip(proposals, ends, strict=True), key=lambda p: p[0].points is None
+        ):
+            own = np.arange(end - len(proposal.new), end)
+            own_residuals = residuals and replace(residuals, columns=residuals.columns[own])
+            self._tell(proposal, scores.take(own), own_residuals)
+        return bool(proposals)
 
-    def _proposals(self, problem: Problem, room: int) -> list[Proposal]:
+    def _proposals(self, room: int) -> list[Proposal]:
+        """From the first contender that has any; with a fixed batch, from as many as fill it."""
         proposals: list[Proposal] = []
-        situation, seen, taken = self.situation, self.seen, set[int]()
-        due = seen.noise is None or (
-            seen.noise and situation.spent > self.checked_noise_at + _NOISE_CHECK
-        )
-        if due and (seen.noise or not self.checked_noise_at) and (again := problem.repeat_leader()):
-            self.checked_noise_at = situation.spent
-            proposals.append(again)
-            room -= 1
-        queue = self.shares.queue()
-        for name, search in self.searches.items():
-            if search.needs_residuals and search.is_midway():
-                queue.insert(0, queue.pop(queue.index(name)))
-        for name in queue:
+        taken: set[int] = set()
+        for name in self._queue():
             if not room or (proposals and not self.batch) or (name == LOOP and not proposals):
                 break
             if self.batch:
-                situation.batch = room
-            if name in self.searches:
-                proposal = self._ask(problem, name, room, taken)
+                self.situation.batch = room
+            if name in self._searches:
+                proposal = self._ask(name, room, taken)
             else:
-                proposal = problem.ask(name, room)
+                proposal = None if name == LOOP else self._problem.ask(name, room)
             if proposal is not None:
                 proposals.append(proposal)
                 room -= len(proposal.new)
-            elif name != LOOP:
+            elif name not in (LOOP, REPEAT):
                 self.shares.pass_over(name)
         return proposals
 
-    def _ask(self, problem: Problem, name: str, count: int, taken: set[int]) -> Proposal | None:
-        search = self.searches[name]
-        self.situation.share = self.shares.base[name] / sum(self.shares.base.values())
-        points = None if self.leader_row is None else search.ask(self.situation, count)
+    def _queue(self) -> list[str]:
+        queue, noise, spent = self.shares.queue(), self.seen.noise, self.situation.spent
+        for name, search in self._searches.items():
+            if search.is_midway():
+                queue.insert(0, queue.pop(queue.index(name)))
+        is_unknown = noise is None and not self._checked_noise_at
+        if is_unknown or (noise and spent > self._checked_noise_at + _NOISE_CHECK):
+            self._checked_noise_at = max(spent, 1)
+            return [REPEAT, *queue]
+        return queue
+
+    def _ask(self, name: str, count: int, taken: set[int]) -> Proposal | None:
+        search, situation = self._searches[name], self.situation
+        situation.share = self.shares.base_share(name)
+        points = None if self.leader_row is None else search.ask(situation, count)
         if points is None:
             return None
-        # Of a repeat only the score is remembered.
-        repeating = search.needs_residuals and self.situation.constrained
-        return self._proposal(problem, name, points, taken, repeating or bool(self.seen.noise))
+        # Of a known point only the score is remembered, and under noise that is not enough.
+        repeating = bool(self.seen.noise) or (search.needs_residuals and situation.constrained)
+        return self._proposal(name, points, None if repeating else taken)
 
-    def _proposal(
-        self, problem: Problem, name: str, points: Array, taken: set[int], repeating: bool
-    ) -> Proposal:
-        rows = self.coordinates.rows_of(points)  # type: ignore[union-attr]
-        keys, allowed, known = problem.keys(rows), problem.allows(rows), self.seen.values
-        if (
-            allowed is None
-            and not taken
-            and len(set(keys)) == len(keys)
-            and known.keys().isdisjoint(keys)
-        ):
-            taken.update(keys)
-            return Proposal(name, keys, list(range(len(keys))), rows, points)
-        new = []
-        for row in range(len(keys)) if allowed is None else np.flatnonzero(allowed).tolist():
-            if repeating or not (keys[row] in known or keys[row] in taken):
-                new.append(row)
-                taken.add(keys[row])
+    def _proposal(self, name: str, points: Array, taken: set[int] | None) -> Proposal:
+        """`taken` holds the keys that this batch has already; None lets any point be repeated."""
+        rows = self.coordinates.rows_of(points) if self.coordinates else points
+        keys, allowed, known = (
+            self._problem.keys(rows),
+            self._problem.allows(rows),
+            self.seen.values,
+        )
+        new = list(range(len(keys))) if allowed is None else np.flatnonzero(allowed).tolist()
+        if taken is not None:
+            unseen = {
+                keys[row]: row for row in new if not (keys[row] in known or keys[row] in taken)
+            }
+            new = sorted(unseen.values())
+            taken.update(unseen)
         return Proposal(name, keys, new, rows, points)
 
-    def _unseen(self, problem: Problem, count: int) -> list[Proposal]:
+    def _unseen(self, count: int) -> list[Proposal]:
         domain = self.situation.domain
         if domain is None:
-            self.drought = 0
             return []
-        points = domain.sample(max(20_000 // domain.dim, count), self.situation.rng)
-        drawn = self._proposal(problem, "", points, set(), False)
-        if not drawn.new:
-            self.drought = 0
-            return []
-        return [self._proposal(problem, "unseen", points[drawn.new[:count]], set(), False)]
+        points = domain.sample(max(_DRAWN_GENES // domain.dim, count), self.situation.rng)
+        new = self._proposal("", points, set()).new[: self.batch or _USUAL_BATCH][:count]
+        return [self._proposal("random", points[new], set())] if new else []
 
-    def _tell(
-        self, problem: Problem, proposal: Proposal, fresh: Scores, residuals: Residuals | None
-    ) -> None:
-        name, keys, new = proposal.name, proposal.keys, proposal.new
+    def _tell(self, proposal: Proposal, fresh: Scores, residuals: Residuals | None) -> None:
+        name, keys, new, points = proposal.name, proposal.keys, proposal.new, proposal.points
         scores, repeats = fresh, np.zeros(len(keys), dtype=bool)
         if len(new) == len(keys):
             self.seen.add(keys, fresh)
         else:
             self.seen.add([keys[row] for row in new], fresh)
             scores, repeats[:] = self.seen.scores(keys), True
+            scores.put(new, fresh)
             repeats[new] = False
         if new and name not in self.situation.events:
             self.situation.events.append(name)
-        ahead, best = 0.0, scores.best
-        if name in self.searches and proposal.points is not None:
-            self.searches[name].tell(
-                self.situation, Trials(proposal.points, scores, best, repeats, residuals)
-            )
-            ahead = self.searches[name].line_gain()
-        problem.tell(proposal, scores)
+        line_gain, best = 0.0, scores.best
+        if points is not None and (search := self._searches.get(name)):
+            search.tell(self.situation, Trials(points, scores, best, repeats, residuals))
+            line_gain = search.line_gain()
         if proposal.rows is not None:
-            self._observe(proposal.rows, proposal.points, scores, best, repeats)
-        self.shares.charge(name, len(new) + K.repeat * (len(keys) - len(new)), best, ahead)
+            self._observe(proposal.rows, points, scores, best, repeats)
+        self.shares.charge(name, len(new) + _REPEAT_COST * (len(keys) - len(new)), best, line_gain)
+        self._problem.tell(proposal, scores)
+
+    def _observe(
+        self, rows: Array, points: Array | None, scores: Scores, best: Score, repeats: Array
+    ) -> None:
+        coordinates, situation = self.coordinates, self.situation
+        for search in self._searches.values():
+            if search.watches and coordinates is not None:
+                points = coordinates.points(rows) if points is None else points
+                search.watch(situation, Trials(points, scores, best, repeats))
+        if best < situation.score or self.leader_row is None:
+            self._lead(rows[scores.ranks.argmin()].copy(), best)
+            situation.recent_values = [*situation.recent_values[-5:], best.value]
+
+    def _lead(self, row: Array | None, score: Score) -> None:
+        self.leader_row, self.situation.score = row, score
+        if row is not None and self.coordinates and self.coordinates.domain:
+            self.situation.leader = self.coordinates.points(row[None])[0]

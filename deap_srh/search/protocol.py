@@ -13,6 +13,7 @@ from ..protocols import Array
 
 Draw: TypeAlias = Callable[[], float]
 DomainT = TypeVar("DomainT")
+_FIRST_STAGE = 200  # evaluations per gene
 
 
 @dataclass
@@ -21,17 +22,23 @@ class Situation(Generic[DomainT]):
 
     domain: DomainT
     rng: np.random.Generator
-    leader: Array  # the best point of the domain so far
-    score: Score  # the leader's
+    constrained: bool
+    leader: Array = field(default_factory=lambda: np.empty(0))  # the domain's best point so far
+    score: Score = field(default_factory=Score)  # the leader's
     spent: int = 0  # evaluations so far
     left: float = math.inf  # evaluations that the run expects to make yet
     batch: int = 1  # the fewest points worth asking for at a time
     share: float = 1.0  # of all evaluations, what the search that is asked can count on
     noise: float = 0.0  # about how far two values of one point lie apart
-    constrained: bool = False
     smoothness: float = 0.5  # the recent share of quasi-Newton steps that were as good as foreseen
     recent_values: list[float] = field(default_factory=list)  # those of the latest leaders
     events: list[str] = field(default_factory=list)
+
+    @property
+    def horizon(self) -> float:
+        """The evaluations to plan for now. A run may be stopped early, so this grows in stages."""
+        stage = 3 * self.spent + _FIRST_STAGE * len(self.leader)
+        return stage if 2 * stage + self.spent < self.left else self.left
 
     def draws(self) -> Draw:
         """A source of uniform numbers in [0, 1) that is quick to call for one at a time."""
@@ -59,8 +66,8 @@ class Search(Generic[DomainT]):
     """The fields are all that a search remembers, and their names belong to the checkpoint."""
 
     name: ClassVar[str]
-    needs_residuals: ClassVar[bool] = False
-    watches: ClassVar[bool] = False
+    needs_residuals: ClassVar[bool] = False  # whether it reads each constraint's own value
+    watches: ClassVar[bool] = False  # whether it has a use for `watch`
     # The points that it holds. They are translated when the domain's coordinates change.
     points: Array = field(default_factory=lambda: np.empty((0, 0)))
 
@@ -76,7 +83,7 @@ class Search(Generic[DomainT]):
         """Learn from points that anyone proposed. Most searches need only the leader."""
 
     def is_midway(self) -> bool:
-        """Whether its last points are of no use before the next ones, which should follow at once."""
+        """Whether its last points are of no use without the next, which should follow at once."""
         return False
 
     def line_gain(self) -> float:

@@ -6,12 +6,12 @@ Algorithm numbers are those of Nocedal and Wright, "Numerical Optimization", sec
 import numpy as np
 
 from ..protocols import Array
-from .knobs import K
 
+_LEAST_SCALE = 0.5  # of the Hessian, in one update
 _RELAXATIONS = (1, 0.3, 0.02)  # the share of each violation that a step must remove
 
 
-def updated(hessian: Array | None, step: Array, change: Array, least_scale: float) -> Array | None:
+def updated(hessian: Array | None, step: Array, change: Array) -> Array | None:
     """After a `step` over which the gradient made this `change`. Damped, as in procedure 18.2."""
     curvature = step @ change
     if hessian is None:
@@ -24,7 +24,7 @@ def updated(hessian: Array | None, step: Array, change: Array, least_scale: floa
         return None
     # BFGS is slow to unlearn too much curvature, as after a start on a cliff, so all is scaled.
     if 0 < (ratio := curvature / expected) < 1:
-        scale = max(ratio, least_scale)
+        scale = max(ratio, _LEAST_SCALE)
         hessian, image, expected = hessian * scale, image * scale, expected * scale
     if curvature < 0.2 * expected:
         blend = 0.8 * expected / (expected - curvature)
@@ -47,11 +47,7 @@ def step_within_bounds(hessian: Array, gradient: Array, below: Array, above: Arr
             pull = gradient[free] + hessian[free] @ (step * held)
             step[free] = np.linalg.solve(hessian[free][:, free], -pull)
         inside = np.minimum(np.maximum(step, below), above)
-        crossed = (
-            (inside != step) & (step * gradient < 0)
-            if K.cross
-            else (inside != step) & (inside == 0)
-        )
+        crossed = (inside != step) & (step * gradient < 0)
         if not crossed.any():
             break
         held, step = held | crossed, inside

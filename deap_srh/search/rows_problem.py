@@ -12,7 +12,9 @@ from ..space.box import Box
 from ..space.encoding import Domain
 from ..space.identity import row_keys
 from .coordinates import Coordinates, Equalities
-from .portfolio import Portfolio, Proposal
+from .portfolio import Portfolio
+from .problem import LOOP, LOOP_CLAIM, REPEAT, Proposal
+from .shares import Claim
 
 
 def objective_of(state: State) -> Objective:
@@ -34,15 +36,16 @@ def coordinates_for(objective: Objective, domain: Domain) -> Coordinates:
 
 
 class RowsProblem:
-    def __init__(
-        self, state: State, domain: Domain, batch: int | None, own_contenders: dict[str, float]
-    ) -> None:
+    def __init__(self, state: State, domain: Domain, batch: int | None, in_a_loop: bool) -> None:
         objective = objective_of(state)
-        self.state, self.own_contenders = state, own_contenders
-        self.coordinates = coordinates_for(objective, domain)
-        self.portfolio = Portfolio(state.rng, batch, bool(objective.constraints))
-        self.portfolio.move_to(self.coordinates)
-        self.genotype = self.coordinates.genotype
+        self._state, self._in_a_loop = state, in_a_loop
+        self._coordinates = coordinates_for(objective, domain)
+        self.genotype = self._coordinates.genotype
+        self.portfolio = Portfolio(self, state.rng, batch, bool(objective.constraints))
+        self.portfolio.move_to(self._coordinates)
+
+    def claims(self) -> dict[str, Claim]:
+        return {LOOP: LOOP_CLAIM} if self._in_a_loop else {}
 
     def as_data(self) -> dict[str, UserValue]:
         return self.portfolio.as_data()
@@ -66,19 +69,16 @@ class RowsProblem:
     def allows(self, rows: Array) -> None:
         return None
 
-    def ask(self, name: str, count: int) -> None:
-        return None
-
-    def repeat_leader(self) -> Proposal | None:
+    def ask(self, name: str, count: int) -> Proposal | None:
         row = self.portfolio.leader_row
-        return None if row is None else Proposal("again", row_keys(row[None]), [0], row[None])
+        return None if row is None else Proposal(REPEAT, row_keys(row[None]), [0], row[None])
 
     def evaluate(self, proposals: list[Proposal]) -> tuple[Scores, Residuals | None]:
         parts = [each.rows.take(each.new, axis=0) for each in proposals if each.rows is not None]
         batch = Matrix(parts[0] if len(parts) == 1 else np.concatenate(parts))
-        self.state.evaluator(batch)
+        self._state.evaluator(batch)
         residuals = batch.residuals
-        if residuals is not None and self.coordinates.equalities:
+        if residuals is not None and self._coordinates.equalities:
             residuals = residuals.without_linear_equalities()
         return batch.scores, residuals
 

@@ -7,10 +7,9 @@ import numpy as np
 from ..engine.score import Scores
 from ..protocols import Array
 from ..space.box import Box
-from .knobs import K
 from .protocol import Search, Situation, Trials
 
-_FIRST_BATCH, _BATCH, _ROUNDS = 16, 8, 9
+_FIRST_BATCH, _BATCH, _ROUNDS = 16, 8, 8  # about 80 evaluations resolve a gene with 10 dips
 
 
 @dataclass
@@ -39,7 +38,7 @@ class Scan(Search[Box]):
         box, rng = situation.domain, situation.rng
         self.genes = self.genes[:-1] or rng.permutation(box.dim).tolist()
         gene = self.genes[-1]
-        count = int(min(K.scan_first, box.width[gene] + 1)) if box.integer[gene] else K.scan_first
+        count = int(min(_FIRST_BATCH, box.width[gene] + 1)) if box.integer[gene] else _FIRST_BATCH
         self.waiting = box.from_unit((np.arange(count) + rng.random()) / count, np.array([gene]))
         self.points, self.rounds = situation.leader[None].copy(), 0
         self.places, self.scores = self.points[:, gene].copy(), Scores.of([situation.score])
@@ -49,7 +48,7 @@ class Scan(Search[Box]):
         self.waiting = self.waiting[len(trials.points) :]
         self.places = np.concatenate((self.places, trials.points[:, gene]))
         self.scores += trials.scores
-        if len(self.waiting) or self.rounds == K.scan_rounds:
+        if len(self.waiting) or self.rounds == _ROUNDS:
             return
         self.rounds += 1
         order = self.places.argsort()

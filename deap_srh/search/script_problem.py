@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from deap import gp
 
 from ..engine.population import scores_of
 from ..engine.score import Score, Scores
@@ -12,19 +13,25 @@ from ..space.identity import genotype_key
 from .genotype.declaration import Declaration
 from .genotype.genotype import Genotype
 from .genotype.operators import ScriptOperators
-from .knobs import K
 from .offspring import Drift, Offspring
-from .portfolio import LOOP, Portfolio, Proposal
+from .portfolio import Portfolio
+from .problem import LOOP, LOOP_CLAIM, REPEAT, Proposal
+from .shares import Claim
 from .stored import from_data, to_data
 
+_MUTATIONS = 200  # calls of the script's mutate, to see what values a gene can take
 _USUAL_HEIGHT = 17  # Koza's limit for trees, which is far below what Python can compile
+
+
+def _height(individual: Individual) -> int:
+    return int(individual.height) if isinstance(individual, gp.PrimitiveTree) else 0
 
 
 class ScriptProblem:
     def __init__(self, state: State, declaration: Declaration, batch: int | None) -> None:
-        self.state, self._declaration, self._batch = state, declaration, batch
-        self.operators = ScriptOperators(state.toolbox)
-        self.portfolio = Portfolio(state.rng, batch, constrained=False)
+        self._state, self._declaration = state, declaration
+        self._operators = ScriptOperators(state.toolbox)
+        self.portfolio = Portfolio(self, state.rng, batch, constrained=False)
         self._offspring, self._drift = Offspring(), Drift()
         self._genotype = Genotype()
         self._tallest = _USUAL_HEIGHT
@@ -34,13 +41,10 @@ class ScriptProblem:
         coordinates = self.portfolio.coordinates
         return coordinates.genotype if coordinates and coordinates.domain else "own operators"
 
-    @property
-    def own_contenders(self) -> dict[str, float]:
+    def claims(self) -> dict[str, Claim]:
         if self.portfolio.situation.domain is not None:
-            return {LOOP: K.s_loop, Offspring.name: K.s_offspring}
-        return {LOOP: K.s_loop, Offspring.name: K.s_own} | (
-            {Drift.name: K.s_drift} if K.s_drift else {}
-        )
+            return {LOOP: LOOP_CLAIM, Offspring.name: Claim(8)}
+        return {LOOP: LOOP_CLAIM, Offspring.name: Claim(25), Drift.name: Claim(100)}
 
     def as_data(self) -> dict[str, UserValue]:
         return self.portfolio.as_data() | {
@@ -59,7 +63,6 @@ class ScriptProblem:
 
     def _refresh(self) -> None:
         self.portfolio.move_to(self._genotype.coordinates(self._declaration))
-        self.portfolio.plan(self, self.portfolio.situation.spent, self.portfolio.situation.left)
 
     def absorb(self, individuals: Sequence[Individual]) -> Score:
         """Learn from the loop's individuals. Returns their best score."""
@@ -69,13 +72,13 @@ class ScriptProblem:
         rows = self._genotype.rows(individuals)
         if not self._offspring.members or (rows is None and self._genotype.codec):
             self._read(
-                [*self.state.population, *individuals] if self._offspring.members else individuals
+                [*self._state.population, *individuals] if self._offspring.members else individuals
             )
             rows = self._genotype.rows(individuals)
         elif rows is not None and self._genotype.learn(rows):
             self._refresh()
-        if rows is None and hasattr(individuals[0], "height"):
-            self._tallest = max(self._tallest, *(each.height for each in individuals))  # type: ignore[attr-defined]
+        if rows is None:
+            self._tallest = max(self._tallest, *map(_height, individuals))
         keys = [*map(genotype_key, individuals)] if rows is None else self.keys(rows)
         scores, known = scores_of(individuals), self.portfolio.seen
         self._admit(
@@ -88,17 +91,20 @@ class ScriptProblem:
         """Start on the genotype afresh: at first, and if an individual turns out not to fit it."""
         portfolio = self.portfolio
         portfolio.forget_points()
-        mutations = int(min(K.probes, max(portfolio.situation.left, 100)))
         self._genotype = Genotype.of(
-            individuals, self._declaration, self.state, self.operators, mutations
+            individuals, self._declaration, self._state, self._operators, _MUTATIONS
         )
         self._refresh()
 
     def _admit(self, individuals: Sequence[Individual], scores: Scores, rows: list[int]) -> None:
-        offspring, situation = self._offspring, self.portfolio.situation
-        chosen = np.array(rows, dtype=int)[scores.take(rows).order()[: offspring.size(situation)]]
-        clones = [self.operators.clone(individuals[row]) for row in chosen]
-        offspring.admit(situation, clones, scores.take(chosen))
+        """Clones of those that would stay, because the loop may yet change its own in place."""
+        pool, situation = self._offspring, self.portfolio.situation
+        size = pool.size(situation)
+        chosen = np.array(rows, dtype=int)[scores.take(rows).order()[:size]]
+        if len(pool.members) >= size:
+            chosen = chosen[scores.take(chosen).losses(pool.scores[size - 1]) <= 0]
+        clones = [self._operators.clone(individuals[row]) for row in chosen]
+        pool.admit(situation, clones, scores.take(chosen))
 
     def keys(self, rows: Array) -> list[int]:
         return self._genotype.keys(rows)
@@ -107,7 +113,9 @@ class ScriptProblem:
         return self._genotype.allows(rows)
 
     def ask(self, name: str, count: int) -> Proposal | None:
-        if name == LOOP or not self.operators.exist():
+        if name == REPEAT:
+            return self._repeat_leader()
+        if not self._operators.exist():
             return None
         keys: list[int] = []
         rows: list[Array | None] = []
@@ -118,7 +126,7 @@ class ScriptProblem:
             if not fits:
                 return False
             key = genotype_key(child) if row is None else self.keys(row[None])[0]
-            if key in keys or key in seen or getattr(child, "height", 0) > self._tallest:
+            if key in keys or key in seen or _height(child) > self._tallest:
                 return False
             keys.append(key)
             rows.append(row)
@@ -127,18 +135,18 @@ class ScriptProblem:
         situation, pool = self.portfolio.situation, self._offspring
         search = pool if name == pool.name else self._drift
         count = min(count, search.prepare(situation, pool))
-        children = search.breed(situation, count, pool.members, self.operators, is_wanted)
+        children = search.breed(situation, count, pool.members, self._operators, is_wanted)
         if not children:
             return None
         flat = None if any(row is None for row in rows) else np.array(rows)
         return Proposal(name, keys, list(range(len(keys))), flat, None, children)
 
-    def repeat_leader(self) -> Proposal | None:
-        twin = self.operators.clone(self._offspring.members[0])
+    def _repeat_leader(self) -> Proposal:
+        twin = self._operators.clone(self._offspring.members[0])
         del twin.fitness.values
         rows = self._genotype.rows([twin])
         keys = [genotype_key(twin)] if rows is None else self.keys(rows)
-        return Proposal("again", keys, [0], individuals=[twin])
+        return Proposal(REPEAT, keys, [0], individuals=[twin])
 
     def evaluate(self, proposals: list[Proposal]) -> tuple[Scores, None]:
         batch: list[Individual] = []
@@ -148,19 +156,19 @@ class ScriptProblem:
                     self._individual(proposal.rows[row]) for row in proposal.new
                 ]
             batch += proposal.individuals or []
-        self.state.evaluate(batch)
+        self._state.evaluate(batch)
         return scores_of(batch), None
 
     def _individual(self, row: Array) -> Individual:
         """A clone of the best, so that attributes such as a strategy survive, with new genes."""
-        individual = self.operators.clone(self._offspring.members[0])
+        individual = self._operators.clone(self._offspring.members[0])
         self._genotype.write(individual, row, self.portfolio.coordinates)
         del individual.fitness.values
         return individual
 
     def tell(self, proposal: Proposal, scores: Scores) -> None:
         individuals, situation = proposal.individuals, self.portfolio.situation
-        if not individuals or proposal.name == "again":
+        if not individuals or proposal.name == REPEAT:
             return
         pool, fresh = self._offspring, scores.take(proposal.new)
         if proposal.name == pool.name:
@@ -170,6 +178,6 @@ class ScriptProblem:
             pool.admit(situation, [individuals[best]], fresh.take([best]))
         if proposal.name == self._drift.name:
             self._drift.tell(situation, individuals, scores)
-        is_bred = proposal.points is None and proposal.rows is not None
-        if is_bred and self._genotype.learn_from_children(proposal.rows):
+        bred = proposal.rows if proposal.points is None else None
+        if bred is not None and self._genotype.learn_from_children(bred):
             self._refresh()

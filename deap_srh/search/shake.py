@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -9,12 +10,19 @@ from ..engine.score import Score
 from ..protocols import Array
 from ..space.box import Box
 from ..space.encoding import Domain
-from .knobs import K
-from .moves import Choices, Site, moves_for, step
+from .choices import TIE_REWARD, Choices
+from .moves import Site, moves_for, step
 from .protocol import Search, Situation, Trials
 
 _FIRST_STEP = 0.2  # of a gene's range
+_GROWTH, _SHRINKAGE = 1.3, 0.6  # of a gene's step, after a gain and after a loss
 _LARGEST_BATCH = 32
+_TAKEN = 0.4  # moves of a batch that may be expected to be good enough; more would go to waste
+_NOTABLE = 0.3  # a move with such a reward is worth imitating
+_LENGTHS, _OFFSETS, _TRAIL = 6, 20, 30  # how many recent ones are kept
+# Under noise, in units of it: how lucky the leader is taken to be, and how much a score is doubted
+# for each trial that fails to beat it.
+_LEADERS_LUCK, _DOUBT = 3, 0.01
 
 
 @dataclass
@@ -26,13 +34,14 @@ class Shake(Search[Domain]):
     """
 
     name = "shake"
+    greed: ClassVar[float] = 1.0  # a move's reward is its relative gain to this power
     score: Score = field(default_factory=Score)
     choices: Choices = field(default_factory=Choices)
     sweep: list[int] = field(default_factory=list)  # the genes whose turn is to come
     steps: list[float] = field(default_factory=list)  # for each gene, as a share of its range
     acceptance: float = 0.5  # the recent share of moves that were good enough to take
     usual_gain: float = 0.0
-    points_before: Array = field(default_factory=lambda: np.empty((0, 0)))
+    trail: Array = field(default_factory=lambda: np.empty((0, 0)))
     lengths: list[list[float]] = field(default_factory=list)
     offsets: list[int] = field(default_factory=list)
     asked: list[tuple[int, int, float, int]] = field(
@@ -41,14 +50,14 @@ class Shake(Search[Domain]):
 
     def start_from(self, point: Array, score: Score) -> None:
         if len(self.points) and score < self.score:
-            self.points_before = np.concatenate(
-                (self.points_before[-K.trail :].reshape(-1, len(point)), self.points[:1])
+            self.trail = np.concatenate(
+                (self.trail[-_TRAIL:].reshape(-1, len(point)), self.points[:1])
             )
         self.points, self.score = point[None].copy(), score
 
     def ask(self, situation: Situation[Domain], count: int) -> Array | None:
         leading = replace(
-            situation.score, value=situation.score.value + K.lead_luck * situation.noise
+            situation.score, value=situation.score.value + _LEADERS_LUCK * situation.noise
         )
         if not len(self.points) or leading < self.score:
             self.start_from(situation.leader, leading)
@@ -60,11 +69,11 @@ class Shake(Search[Domain]):
     def neighbours(self, situation: Situation[Domain], count: int) -> Array:
         domain, rng = situation.domain, situation.rng
         moves, site = moves_for(domain), Site(domain, situation.draws(), rng)
-        site.trail, site.offsets = self.points_before, self.offsets
+        site.trail, site.offsets = self.trail, self.offsets
         self.lengths += [[] for _ in moves[len(self.lengths) :]]
         self.steps = self.steps or (_FIRST_STEP * rng.choice([-1, 1], domain.dim)).tolist()
         # Moves from one point are made together while few of them are likely to be taken.
-        count = min(count, max(situation.batch, min(int(K.spec / self.acceptance), _LARGEST_BATCH)))
+        count = min(count, max(situation.batch, min(int(_TAKEN / self.acceptance), _LARGEST_BATCH)))
         rows = self.points[:1].repeat(count, axis=0)
         merged = len(self.points) > 1
         if merged:
@@ -100,7 +109,7 @@ class Shake(Search[Domain]):
         self.points = current[None]
         if not len(taken):
             if situation.noise:  # the longer a score stands, the likelier that it was luck
-                doubt = K.luck * situation.noise * len(losses)
+                doubt = _DOUBT * situation.noise * len(losses)
                 self.score = replace(self.score, value=self.score.value + doubt)
             return
         best, *others = taken[losses[taken].argsort(kind="stable")].tolist()
@@ -120,17 +129,17 @@ class Shake(Search[Domain]):
         ):
             if -math.inf < loss < 0:
                 self.usual_gain += 0.1 * (-loss - self.usual_gain) if self.usual_gain else -loss
-                rewards.append(min(-loss / self.usual_gain, 3) ** (K.greed if self.name == "shake" else K.greed_d))
-                if length and rewards[-1] > K.worth:
-                    self.lengths[pick] = [*self.lengths[pick][-K.keep :], length]
-                if offset and rewards[-1] > K.worth:
-                    self.offsets = [*self.offsets[-20:], offset]
+                rewards.append(min(-loss / self.usual_gain, 3) ** self.greed)
+                if length and rewards[-1] > _NOTABLE:
+                    self.lengths[pick] = [*self.lengths[pick][-_LENGTHS:], length]
+                if offset and rewards[-1] > _NOTABLE:
+                    self.offsets = [*self.offsets[-_OFFSETS:], offset]
             else:
-                rewards.append(K.tie * (loss == 0 and not trials.repeats[row]))
+                rewards.append(TIE_REWARD * (loss == 0 and not trials.repeats[row]))
             if isinstance(domain, Box):
                 if loss < 0 and (went := trials.points[row, gene] - self.points[0, gene]):
-                    self.steps[gene] = float(K.grow * went / domain.width[gene])
+                    self.steps[gene] = float(_GROWTH * went / domain.width[gene])
                 elif moves[pick] is step:
-                    longer = self.steps[gene] * (-K.shrink if loss else -2)
+                    longer = self.steps[gene] * (-_SHRINKAGE if loss else -2)
                     self.steps[gene] = longer if abs(longer) < 1 else math.copysign(0.2, longer)
         self.choices.learn([pick for pick, *_ in self.asked], rewards)

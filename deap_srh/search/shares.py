@@ -3,75 +3,103 @@
 import bisect
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ..engine.score import Score
-from .knobs import K
 
+_BOOST = 280  # the weight that the quickest gainer earns; base weights add up to about 100
+# Gains and costs fade over a window of so many evaluations, and such a share of all so far.
+_WINDOW, _WINDOW_SHARE = 20, 0.1
+_LOOK_BACK = 3  # windows, whose whole progress is the unit of a gain
+_WORTHWHILE = 0.06  # of that progress in one window: a slower gainer earns less than the boost
+_DOUBT = 0.02  # of a window is added to each cost, so that one lucky point earns little
+_NEGLIGIBLE = 1e-9  # of the value: progress in its last digits is no progress
+_LINE_BONUS = 1.5  # a descent's gains come only after its slopes are paid for
 _MOST_LEADERS = 2000  # kept in the history; then every other one is dropped
+
+
+class Claim(NamedTuple):
+    """A contender's standing before it has earned anything."""
+
+    base: float  # its weight while it gains nothing
+    boost: float = 1.0  # the share of the boost that it can earn
+    patience: float = math.inf  # after so many evaluations without a gain, its base is halved
+
+
+@dataclass
+class Account:
+    credit: float = 0.0  # evaluations that the contender is owed
+    gains: float = 0.0  # a fading sum
+    costs: float = 0.0  # likewise, of evaluations
+    fruitless: float = 0.0  # evaluations since it last gained
 
 
 @dataclass
 class Shares:
-    """Each contender has a base share, and its recent gain per evaluation can multiply that."""
+    """Each batch is owed to all contenders by their weights, and paid for by the one that ran."""
 
-    base: dict[str, float] = field(default_factory=dict)
-    credit: dict[str, float] = field(default_factory=dict)  # evaluations that each is owed
-    gains: dict[str, float] = field(default_factory=dict)  # fading sums
-    costs: dict[str, float] = field(default_factory=dict)  # likewise, of evaluations
+    accounts: dict[str, Account] = field(default_factory=dict)
     spent: float = 0.0
-    greed: dict[str, float] = field(default_factory=dict)
     best: Score = field(default_factory=Score)
     # When each new best was found, and its value or, until one is feasible, its violation.
     times: list[float] = field(default_factory=list)
     levels: list[float] = field(default_factory=list)
+    claims: dict[str, Claim] = field(default_factory=dict, init=False)
 
-    def enter(self, base: dict[str, float]) -> None:
-        self.base = dict(base)
-        for ledger in (self.credit, self.gains, self.costs):
-            ledger.update({name: 0.0 for name in base if name not in ledger})
+    def enter(self, claims: dict[str, Claim]) -> None:
+        self.claims = claims
+        self.accounts = {name: self.accounts.get(name) or Account() for name in claims}
+
+    def base_share(self, name: str) -> float:
+        return self.claims[name].base / sum(claim.base for claim in self.claims.values())
 
     def queue(self) -> list[str]:
         """The contenders, the most owed first."""
-        return sorted(self.base, key=self.credit.__getitem__, reverse=True)
+        return sorted(self.accounts, key=lambda name: -self.accounts[name].credit)
 
     def pass_over(self, name: str) -> None:
         """A contender with nothing to do saves up no credit."""
-        self._set_credit(name, min(self.credit[name], 0.0))
-        self.gains[name] = 0.0
+        self._set_credit(name, min(self.accounts[name].credit, 0.0))
+        self.accounts[name].gains = 0.0
 
     def limit_debt(self, name: str, most: float) -> None:
-        self._set_credit(name, max(self.credit[name], -most))
+        self._set_credit(name, max(self.accounts[name].credit, -most))
 
     def _set_credit(self, name: str, credit: float) -> None:
-        """The others make up the difference, so that all credits still add up to 0."""
-        difference = (self.credit[name] - credit) / max(len(self.base) - 1, 1)
-        self.credit = {each: old + difference for each, old in self.credit.items()} | {name: credit}
+        """The others make up the difference."""
+        difference = (self.accounts[name].credit - credit) / max(len(self.accounts) - 1, 1)
+        for account in self.accounts.values():
+            account.credit += difference
+        self.accounts[name].credit = credit
 
-    def charge(self, name: str, evaluations: float, found: Score, ahead: float = 0.0) -> None:
-        """Account for a batch, whose best score was `found`."""
+    def charge(self, name: str, evaluations: float, found: Score, line_gain: float = 0.0) -> None:
+        """Account for a batch whose best was `found`. A `name` without a claim pays nothing."""
         self.spent += evaluations
-        window = K.window0 + K.window * self.spent
+        window = _WINDOW + _WINDOW_SHARE * self.spent
         gain = self._advance(found, window) if found < self.best else 0.0
-        if ahead and len(self.levels) > 1:
-            gain = max(gain, min(K.own * ahead / self._progress(window), 1))
-        if name not in self.base:
+        if line_gain and len(self.levels) > 1:
+            gain = max(gain, min(_LINE_BONUS * line_gain / self._progress(window), 1))
+        if (payer := self.accounts.get(name)) is None:
             return
-        fading = math.exp(-evaluations / window)
-        self.gains = gains = {each: fading * old for each, old in self.gains.items()}
-        self.costs = costs = {each: fading * old for each, old in self.costs.items()}
-        gains[name] += gain
-        costs[name] += evaluations
-        doubt = K.doubt * window
-        rates = [gains[each] / (costs[each] + doubt) for each in self.base]
-        top = max(*rates, K.floor / window)
+        accounts, fading = self.accounts.values(), math.exp(-evaluations / window)
+        for account in accounts:
+            account.gains *= fading
+            account.costs *= fading
+        payer.gains += gain
+        payer.costs += evaluations
+        payer.fruitless = (payer.fruitless + evaluations) * max(1 - gain / _WORTHWHILE, 0)
+        rates = [account.gains / (account.costs + _DOUBT * window) for account in accounts]
+        top = max(*rates, _WORTHWHILE / window)
         weights = [
-            base + self.greed.get(each, 1) * K.boost * (rate / top) ** K.power
-            for (each, base), rate in zip(self.base.items(), rates, strict=True)
+            base / (1 + account.fruitless / patience) + boost * _BOOST * (rate / top) ** 2
+            for (base, boost, patience), account, rate in zip(
+                self.claims.values(), accounts, rates, strict=True
+            )
         ]
-        unit, credit = evaluations / sum(weights), self.credit
-        for each, weight in zip(self.base, weights, strict=True):
-            credit[each] += unit * weight
-        credit[name] -= evaluations
+        unit = evaluations / sum(weights)
+        for account, weight in zip(accounts, weights, strict=True):
+            account.credit += unit * weight
+        payer.credit -= evaluations
 
     def _advance(self, found: Score, window: float) -> float:
         """Note a new best. Returns the gain as a share of all recent gains, whatever its units."""
@@ -89,6 +117,5 @@ class Shares:
         return (before - level) / progress
 
     def _progress(self, window: float) -> float:
-        """All recent gains. Those that are lost in the value's last digits earn next to nothing."""
-        start = max(bisect.bisect(self.times, self.spent - K.look * window) - 1, 0)
-        return max(self.levels[start] - self.levels[-1], K.tiny * abs(self.levels[-1]), 1e-300)
+        start = max(bisect.bisect(self.times, self.spent - _LOOK_BACK * window) - 1, 0)
+        return max(self.levels[start] - self.levels[-1], _NEGLIGIBLE * abs(self.levels[-1]), 1e-300)

@@ -15,6 +15,8 @@ from .protocol import Search, Situation, Trials
 _MOST_GENES = 100  # an update is cubic in this; a longer genotype is searched a part at a time
 _LARGEST_SAMPLE = 1000
 _WORST_CONDITION = 1e7  # of the axes' lengths; the covariance has its square, near 1 / epsilon
+_LONGEST_FIRST_RUN = 5000  # evaluations per gene
+_CATCH_UP = 10  # a run is given up when the leader is ahead by this many times its spread
 _RECENT = 5  # updates over which a sample's level and spread are judged
 
 
@@ -59,22 +61,14 @@ class Strategy(Search[Box]):
         dim = len(self.genes)
         part = dim / len(ordered)
         # A vast budget is no reason to make the first result wait.
-        horizon = min(situation.left, 3 * situation.spent + K.cma_h * dim)
-        size = int(
-            min(
-                part
-                * situation.share
-                * horizon
-                / (K.cma_div * dim**K.cma_pow * 10 ** (1 - K.cma_pow)),
-                _LARGEST_SAMPLE,
-            )
-        )
+        per_gene = part * min(situation.left, 3 * situation.spent + _LONGEST_FIRST_RUN * dim) / dim
+        size = int(min(K.cma_size * (per_gene / 1000) ** K.cma_pow, _LARGEST_SAMPLE))
         usual = 4 + int(3 * math.log(dim))
-        if part == 1 and size >= K.cma_local * usual:
+        if part == 1 and size >= usual:
             start = box.low[self.genes] / self.widths + rng.uniform(0.1, 0.9, dim)
             self.gaussian = Gaussian.around(start, 0.2)
-        else:
-            self.gaussian = Gaussian.around(situation.leader[self.genes] / self.widths, K.cma_sigma)
+        else:  # too few evaluations to begin anywhere
+            self.gaussian = Gaussian.around(situation.leader[self.genes] / self.widths, 0.1)
         self.sample, self.history = self.gaussian.sample(max(size, usual), rng), []
 
     def tell(self, situation: Situation[Box], trials: Trials) -> None:
@@ -113,7 +107,7 @@ class Strategy(Search[Box]):
         best = min(history[-_RECENT:])[0]
         spread = max(median for _, median in history[-_RECENT:]) - best
         # It is on a plateau, or settling so far behind the leader that it cannot catch up.
-        if not (spread > 1e-14 * abs(best) and K.cma_behind * spread > best - to_beat):
+        if not (spread > 1e-14 * abs(best) and _CATCH_UP * spread > best - to_beat):
             return True
         patience = 10 + 30 * len(self.genes) // len(self.sample)
         if len(history) < 2 * patience:

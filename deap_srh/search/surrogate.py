@@ -7,11 +7,15 @@ import numpy as np
 from ..engine.score import Scores
 from ..protocols import Array
 from ..space.box import Box
-from .knobs import K
 from .protocol import Search, Situation, Trials
 
 _MODELLED = 100  # points nearest to the leader; the fit is cubic in this
 _CANDIDATES = 300
+_USUAL, _HIGHEST = 0.7, 30  # the quantile that is the unit of heights, and the most units
+_CATEGORY = 0.4  # the weight of a change of category, where a whole range is 1
+_SMOOTHING = 0.1  # under noise the model need not pass through the values
+_TRUST = (0.6, 0.85, 0.95, 1)  # in turn, the model's weight against distance from known points
+_WIDENING, _NARROWING = 1.4, 0.88
 _WIDEST, _NARROWEST = 0.2, 1e-3  # the radius of the candidates, as a share of each range
 
 
@@ -19,7 +23,7 @@ def _features(points: Array, box: Box, reference: Array) -> Array:
     """Unit coordinates, and for a category one column for each value in `reference`."""
     columns = [box.to_unit(points)[:, ~box.categorical]]
     for gene in np.flatnonzero(box.categorical):
-        columns.append(K.cat * (points[:, gene, None] == np.unique(reference[:, gene])))
+        columns.append(_CATEGORY * (points[:, gene, None] == np.unique(reference[:, gene])))
     return np.hstack(columns)
 
 
@@ -31,28 +35,31 @@ def _distances(first: Array, second: Array) -> Array:
 
 
 def _heights(scores: Scores) -> Array:
-    """From 0 to 1. Capped at the median, so that a few vast values do not flatten the rest."""
+    """From 0 up, and logarithmic for the worst, so that a few vast values flatten nothing."""
     heights = scores.values if scores.violations is None else scores.ranks.astype(float)
-    finite = heights[np.isfinite(heights)] / 2
+    finite = heights[np.isfinite(heights)] / 2  # halved, so that no difference overflows
     if not len(finite):
         return np.zeros(len(heights))
     lowest = finite.min()
-    span = np.quantile(finite, K.cap) - lowest or finite.max() - lowest or 1
-    x = (heights / 2 - lowest) / span
-    if K.soft: return np.minimum(np.log1p(x / K.soft), np.log1p(K.softcap / K.soft))
-    return np.clip(x, 0, 1)
+    span = np.quantile(finite, _USUAL) - lowest or finite.max() - lowest or 1
+    with np.errstate(over="ignore"):
+        softened: Array = np.log1p(2 * ((heights / 2 - lowest) / span).clip(0, _HIGHEST))
+    return softened
 
 
 def _predict(known: Array, heights: Array, distances: Array, wanted: Array, noisy: bool) -> Array:
-    """Cubic radial basis functions with a linear trend, which need not be determined."""
+    """Cubic radial basis functions on a trend of lines and squares. A ridge keeps it solvable."""
     size = _distances(known, known)
     unit = size.mean() or 1
     centre = known.mean(axis=0)
     trend, wanted_trend = (
-        np.column_stack((np.ones(len(each)), (each - centre) / unit, K.square * ((each - centre) / unit) ** 2)) for each in (known, wanted)
+        np.column_stack(
+            (np.ones(len(each)), (each - centre) / unit, 0.5 * ((each - centre) / unit) ** 2)
+        )
+        for each in (known, wanted)
     )
-    kernel = (size / unit) ** 3 + (K.smooth if noisy else 1e-9) * np.eye(len(known))
-    system = np.block([[kernel, trend], [trend.T, -K.ridge * np.eye(trend.shape[1])]])
+    kernel = (size / unit) ** 3 + (_SMOOTHING if noisy else 1e-9) * np.eye(len(known))
+    system = np.block([[kernel, trend], [trend.T, -1e-3 * np.eye(trend.shape[1])]])
     weights = np.linalg.solve(system, np.concatenate((heights, np.zeros(trend.shape[1]))))
     predicted: Array = np.hstack(((distances / unit) ** 3, wanted_trend)) @ weights
     return predicted
@@ -87,7 +94,7 @@ class Surrogate(Search[Box]):
             return box.sample(count, situation.rng)
         known = _features(self.points, box, self.points)
         leader = _features(situation.leader[None], box, self.points)
-        near = _distances(leader, known)[0].argsort(kind="stable")[:K.modelled]
+        near = _distances(leader, known)[0].argsort(kind="stable")[:_MODELLED]
         candidates = self._candidates(situation)
         wanted = _features(candidates, box, self.points)
         distances = _distances(wanted, known)
@@ -99,8 +106,7 @@ class Surrogate(Search[Box]):
         apart, chosen = distances.min(axis=1), []
         for _ in range(count):
             self.turns += 1
-            # In turn, from exploring to trusting the model.
-            trust = K.trust[self.turns % len(K.trust)]
+            trust = _TRUST[self.turns % len(_TRUST)]
             merit = (1 - trust) * apart / (apart.max() or 1) - trust * predicted
             chosen.append(int(np.where(apart > 0, merit, -np.inf).argmax()))
             apart = np.minimum(apart, _distances(wanted, wanted[chosen[-1:]])[:, 0])
@@ -108,17 +114,17 @@ class Surrogate(Search[Box]):
 
     def _candidates(self, situation: Situation[Box]) -> Array:
         box, rng, shape = situation.domain, situation.rng, (_CANDIDATES, situation.domain.dim)
-        radii = self.radius * np.exp(K.spread * rng.standard_normal((_CANDIDATES, 1)))
+        radii = self.radius * np.exp(0.5 * rng.standard_normal((_CANDIDATES, 1)))
         steps = radii * box.width * rng.standard_normal(shape)
         steps = np.where(box.integer, np.copysign(np.maximum(abs(steps), 1), steps), steps)
         moved = np.where(box.categorical, box.sample(_CANDIDATES, rng), situation.leader + steps)
-        shares = rng.random((_CANDIDATES, 1)) * np.where(box.integer, min(3 / box.dim, 1), K.dense)
+        shares = rng.random((_CANDIDATES, 1)) * np.where(box.integer, min(3 / box.dim, 1), 1.3)
         changed = rng.random(shape) < shares
         changed[np.arange(_CANDIDATES), rng.integers(box.dim, size=_CANDIDATES)] = True
         return box.repair(np.where(changed, moved, situation.leader))
 
     def tell(self, situation: Situation[Box], trials: Trials) -> None:
         gained = trials.best < situation.score
-        self.radius = min(self.radius * (K.r_up if gained else K.r_down), _WIDEST)
+        self.radius = min(self.radius * (_WIDENING if gained else _NARROWING), _WIDEST)
         if self.radius < _NARROWEST:
             self.radius = _WIDEST

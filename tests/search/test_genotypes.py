@@ -3,6 +3,7 @@
 import array
 import random
 from dataclasses import dataclass
+from itertools import pairwise
 
 import deap.algorithms
 import numpy as np
@@ -41,7 +42,7 @@ def distance_to_places(genes):
 
 
 def zigzag(numbers):
-    return sum(abs(a - b) for a, b in zip(numbers, numbers[1:], strict=False))
+    return sum(abs(a - b) for a, b in pairwise(numbers))
 
 
 def no_crossover(first, second):

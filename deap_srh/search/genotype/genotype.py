@@ -28,7 +28,9 @@ def _mutations(
     members: Sequence[Individual], state: State, operators: ScriptOperators, count: int
 ) -> tuple[list[Individual], list[Individual]]:
     """Parents and children. None is evaluated, and a `mutate` that evaluates is not pursued."""
-    parents, children, nevals = [], [], state.nevals
+    parents: list[Individual] = []
+    children: list[Individual] = []
+    nevals = state.nevals
     for index in range(count):
         parent = children[-1] if index % _CHAIN else members[index // _CHAIN % len(members)]
         child = operators.mutate(parent, 1)
@@ -125,7 +127,7 @@ class Genotype:
             self.codec.write(individual, row, coordinates.rows)
 
     def vet(self, child: Individual, coordinates: Coordinates | None) -> tuple[bool, Array | None]:
-        """Clip a child of the script's operators to the ranges. Returns if it will do, and its row."""
+        """Clip a child of the script's operators. Returns whether it will do, and its row."""
         if self.codec is None or self.reading is None:
             return True, None
         trusting = self.reading.trusting and not self.is_declared

@@ -15,6 +15,7 @@ _ROUNDING = 1e-6  # of a row's size: sums in single precision are no more exact
 def _ordered_pairs(columns: Array) -> Array:
     """The pairs `(i, j)` with `i <= j` in every row, though their ranges overlap."""
     dim = columns.shape[1]
+    pairs: Array
     if dim <= _PAIRS_UP_TO:
         pairs = np.argwhere(~np.eye(dim, dtype=bool))
     else:
