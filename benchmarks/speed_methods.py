@@ -3,10 +3,8 @@
 All run DE rand/1/bin with 200 members on the 30-dimensional sphere, F = 0.5 and CR = 0.9.
 """
 
-import time
 from functools import partial
 
-import cma
 import numpy as np
 import pygmo
 import pymoo.optimize
@@ -14,7 +12,7 @@ from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.core.problem import Problem
 from scipy.optimize import differential_evolution
 
-from deap_srh import benchmarks, minimize
+from deap_srh import minimize
 
 from .timing import fastest
 
@@ -85,36 +83,6 @@ def with_pygmo():
     return de.evolve(pygmo.population(PygmoSphere(), SIZE, seed=0)).champion_f[0]
 
 
-def own_time(solve, dim):
-    """Microseconds per evaluation outside the objective, on a shifted and rotated Rastrigin."""
-    problem, inside, calls = benchmarks.get("rastrigin", dim, shift=1, rotate=1), 0.0, 0
-
-    def timed(x):
-        nonlocal inside, calls
-        started = time.perf_counter()
-        (value,) = problem(x)
-        inside, calls = inside + time.perf_counter() - started, calls + 1
-        return value
-
-    started = time.perf_counter()
-    solve(timed, problem.bounds)
-    return (time.perf_counter() - started - inside) / calls * 1e6
-
-
-def auto(function, bounds):
-    minimize(function, bounds, max_evals=30_000, seed=1)
-
-
-def pycma(function, bounds):
-    cma.fmin2(
-        function,
-        np.zeros(len(bounds)),
-        2,
-        {"maxfevals": 30_000, "verbose": -9, "seed": 1},
-        restarts=9,
-    )
-
-
 if __name__ == "__main__":
     vectorized = {
         "deap_srh": partial(ours, spheres),
@@ -131,8 +99,3 @@ if __name__ == "__main__":
                 f"{kind:10} {name:10} {each:6.2f} µs, {ratio:5.2f} times ours; "
                 f"ends at {values[name]:.3g}"
             )
-    for dim in (2, 10, 100):
-        print(
-            f"own time at n = {dim}: auto {own_time(auto, dim):.1f} µs, "
-            f"pycma {own_time(pycma, dim):.1f} µs"
-        )

@@ -8,7 +8,6 @@ from ..space.box import Box
 from .annealing import Annealing
 from .descent import Hop, Polish
 from .differential import Differential
-from .knobs import K
 from .mixing import Mixing
 from .protocol import Search, Situation
 from .scan import Scan
@@ -68,20 +67,20 @@ def _for_numbers(situation: Situation[Box], descents: bool) -> dict[str, Claim]:
         """A local search that still gains after so long is creeping along a valley."""
         return 1 / (1 + (spent / per_gene) ** 2)
 
+    # CMA-ES makes the best use of a long run, and its averaging sees through noise.
+    strategy = 50 * max(ample * min(max(planned / _AMPLE, 1) ** 0.4, 3), 2 * bool(situation.noise))
+    population = (18 * ample + 100 * (1 - ample) * enough) * (0.7 if is_smooth else 1)
     claims = {
-        Shake.name: Claim(10, ageing(20), K.pat_shake * dim),
-        Scan.name: Claim(8 * ample, ageing(400), K.pat_scan * dim),
-        Strategy.name: Claim(50 * ample * min(max(planned / _AMPLE, 1) ** K.grow_pow, 3)),
-        Differential.name: Claim(
-            (18 * ample + 100 * (1 - ample) * enough) * (0.4 if is_smooth else 1), 1, K.pat_de * dim
-        ),
+        Shake.name: Claim(10, ageing(20), patience=100 * dim),
+        Scan.name: Claim(8 * ample, ageing(400), patience=150 * dim),
+        Strategy.name: Claim(strategy),
+        Differential.name: Claim(population, patience=1000 * dim),
     }
     if descents and planned >= 10:
         claims[Polish.name] = (
             Claim(30 * enough, ageing(100)) if is_smooth else Claim(1, ageing(100) / 5)
         )
     if descents and planned >= 50 and not situation.noise:
-        claims[Hop.name] = Claim(
-            min(planned / 200, 1) * (K.s_hop if is_smooth else 1.5), 1, K.pat_hop * dim
-        )
+        hop = min(planned / 200, 1) * (18 if is_smooth else 1.5)
+        claims[Hop.name] = Claim(hop, patience=500 * dim)
     return claims

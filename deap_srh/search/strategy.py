@@ -9,11 +9,11 @@ from ..engine.score import Scores
 from ..protocols import Array
 from ..space.box import Box
 from .gaussian import Gaussian
-from .knobs import K
 from .protocol import Search, Situation, Trials
 
 _MOST_GENES = 100  # an update is cubic in this; a longer genotype is searched a part at a time
 _LARGEST_SAMPLE = 1000
+_SAMPLE_AT_1000 = 23  # the size that 1,000 evaluations per gene can bring to an end
 _WORST_CONDITION = 1e7  # of the axes' lengths; the covariance has its square, near 1 / epsilon
 _LONGEST_FIRST_RUN = 5000  # evaluations per gene
 _CATCH_UP = 10  # a run is given up when the leader is ahead by this many times its spread
@@ -62,7 +62,7 @@ class Strategy(Search[Box]):
         part = dim / len(ordered)
         # A vast budget is no reason to make the first result wait.
         per_gene = part * min(situation.left, 3 * situation.spent + _LONGEST_FIRST_RUN * dim) / dim
-        size = int(min(K.cma_size * (per_gene / 1000) ** K.cma_pow, _LARGEST_SAMPLE))
+        size = int(min(_SAMPLE_AT_1000 * (per_gene / 1000) ** 1.3, _LARGEST_SAMPLE))
         usual = 4 + int(3 * math.log(dim))
         if part == 1 and size >= usual:
             start = box.low[self.genes] / self.widths + rng.uniform(0.1, 0.9, dim)

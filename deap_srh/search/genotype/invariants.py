@@ -23,7 +23,7 @@ def _ordered_pairs(columns: Array) -> Array:
     pairs = pairs[columns.max(axis=0)[pairs[:, 0]] > columns.min(axis=0)[pairs[:, 1]]]
     for row in columns:
         pairs = pairs[row[pairs[:, 0]] <= row[pairs[:, 1]]]
-    return pairs
+    return np.asarray(pairs)
 
 
 def _telling_pairs(columns: Array) -> Array:
