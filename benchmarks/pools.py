@@ -86,7 +86,7 @@ def local(evaluations):
     for spread in (False, True):
         for name, run in runs.items():
             label = f"workers=2, 1 ms{', tenfold spread' * spread}: {name}"
-            report(label, run, Objective(compute, 0.001, spread), 3 * evaluations, 2, 2)
+            report(label, run, Objective(compute, 0.001, spread), 5 * evaluations, 2, 2)
 
 
 def on_scoop(evaluations, spread):
@@ -107,10 +107,10 @@ def on_scoop(evaluations, spread):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help="local, scoop or spread")
-    parser.add_argument("--evals", type=int, default=2000, help="three times as many at 1 ms")
+    parser.add_argument("--evals", type=int, default=2000, help="five times as many at 1 ms")
     parser.add_argument("--launched", action="store_true", help=argparse.SUPPRESS)
     args = parser.parse_args()
-    function_run(sum, 200, None)  # imports are no part of the measurement
+    function_run(sum, 200, 2, batch=20)  # imports are no part of the measurement
     for name in args.names or ["local", "scoop", "spread"]:
         if name not in ("local", "scoop", "spread"):
             parser.error(f"choose from local, scoop and spread, not {name}")

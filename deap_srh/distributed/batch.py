@@ -23,6 +23,7 @@ Readable: TypeAlias = Connection | socket.socket
 
 _SHORTEST_CHUNK = 2e-3  # seconds: some twenty times what a request and its answer cost
 _LONGEST_CHUNK = 0.05  # seconds: little to lose with a worker
+_FIRST_SHARE = 0.7  # of a worker's even share of what is left; the rest evens out the load
 _CHECK_EVERY = 0.1  # seconds; a dead worker's pipe stays open if it has forked children
 
 
@@ -83,7 +84,7 @@ class Pace:
         if not (cost := self.seconds_per_call):
             return 1
         least = min(int(_SHORTEST_CHUNK / cost), math.ceil(total / workers), waiting)
-        return max(1, least, min(waiting // (2 * workers), int(_LONGEST_CHUNK / cost)))
+        return max(1, least, min(int(_FIRST_SHARE * waiting / workers), int(_LONGEST_CHUNK / cost)))
 
 
 class Batch:

@@ -2,6 +2,8 @@
 
 import os
 
+from threadpoolctl import ThreadpoolController
+
 _THREAD_VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
     *("VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS"),
@@ -27,7 +29,8 @@ def thread_limits(workers: int) -> dict[str, str]:
 def limit_threads(limits: dict[str, str]) -> None:
     """For the libraries that this process has loaded, and for those that it will load."""
     if limits:
-        from threadpoolctl import threadpool_limits
-
         os.environ.update(limits)
-        threadpool_limits(int(limits[_THREAD_VARIABLES[0]]))
+        for library in ThreadpoolController().lib_controllers:
+            library.set_num_threads(int(limits[_THREAD_VARIABLES[0]]))
+            # OpenBLAS has just started all of its threads again, and they spin while they wait.
+            getattr(library.dynlib, "blas_thread_shutdown_", lambda: None)()

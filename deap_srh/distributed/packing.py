@@ -2,12 +2,17 @@
 
 import contextlib
 import io
+from types import FunctionType
 
 import cloudpickle
 from deap import creator
 
 from ..protocols import UserFunction
 from .streams import Generator
+
+_CODE = (type, FunctionType)
+# Classes and functions that travel by name. Finding that out takes longer than pickling a chunk.
+_importable: dict[int, object] = {}
 
 
 def creator_class(name: str, base: type, attributes: dict[str, object]) -> object:
@@ -29,7 +34,12 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return creator_class, value.reduce_args
         if isinstance(value, Generator):
             self.generators.append(value)
-        return super().reducer_override(value)
+        if not isinstance(value, _CODE) or id(value) in _importable:
+            return NotImplemented
+        reduced = super().reducer_override(value)
+        if reduced is NotImplemented:
+            _importable[id(value)] = value
+        return reduced
 
 
 def pack(value: object, what: str, generators: list[Generator] | None = None) -> bytes:

@@ -1,6 +1,7 @@
 """The process that evaluates. It takes chunks of calls from a pipe, and answers each call."""
 
 import contextlib
+import gc
 import os
 import pickle
 import secrets
@@ -30,6 +31,7 @@ def serve(pipe: Connection, limits: dict[str, str], classes: list[bytes]) -> Non
     else:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    gc.freeze()  # a collection would copy every page that is shared with the parent
     limit_threads(limits)
     set_streams(secrets.randbits(64))
     for packed in classes:

@@ -83,7 +83,12 @@ class Objective:
         return Outcome(values, tuple(map(np.array, zip(*by_row, strict=True))))
 
     def row(self, x: Array) -> Row:
-        return self(x).rows()[0]
+        if self.constraints:
+            return self(x).rows()[0]
+        value = self.fun(self.space.point(x), *self.args)
+        if not isinstance(value, float):
+            value = checks.one_number_each([value], 1)[0]
+        return (float(value),)
 
     def rows(self, x: Array) -> list[Row]:
         return self(x).rows()
