@@ -49,7 +49,7 @@ def evolve(mapper, fault="none", ngen=8, pause=0.002):
         if Path("armed").exists() and fault != "idle" and first_to("struck"):
             if fault == "busy":
                 os.kill(worker_id(), signal.SIGKILL)
-            time.sleep(999)
+            time.sleep(999 * (fault in ("busy", "hang")))
         return witnessed(individual, pause)
 
     def strike(state):
