@@ -36,7 +36,8 @@ CLAIMS = {
     "recipes/gear_design.py": "result.success and max(limits(result.x)) <= 0 and result.fun < 200",
     "recipes/own_shake.py": VERDICTS + "['better']",
 }
-ON_SCOOP = ["scoop_run.py", "islands.py", "recipes/tune_sklearn.py"]
+ON_SCOOP = ["scoop_run.py", "islands.py"]
+RESUMING = ["recipes/tune_sklearn.py", "recipes/parallel_loop.py"]
 
 
 def launch(name):
@@ -47,7 +48,7 @@ def launch(name):
 
 def test_every_example_is_tested_and_in_the_index():
     found = {path.relative_to(EXAMPLES).as_posix() for path in EXAMPLES.rglob("*.py")}
-    assert found == {*CLAIMS, *ON_SCOOP}
+    assert found == {*CLAIMS, *ON_SCOOP, *RESUMING}
     assert found == set(re.findall(r"\]\((\S+\.py)\)", (EXAMPLES / "README.md").read_text()))
 
 
@@ -72,8 +73,16 @@ def test_scoop_gives_what_a_serial_run_gives(name):
     assert launch(name).stdout == serial
 
 
+@pytest.mark.slow
 def test_tuning_beats_the_default_and_resumes():
-    first, second = launch(ON_SCOOP[2]), launch(ON_SCOOP[2])
+    first, second = (python(EXAMPLES / RESUMING[0]) for _ in range(2))
     default, tuned = map(float, re.findall(r"accuracy: (\S+)", first.stdout))
     assert tuned > default
+    assert (second.stdout, "resuming" in second.stderr) == (first.stdout, True)
+
+
+@pytest.mark.slow
+def test_the_hand_written_loop_outlives_failures_and_resumes():
+    first, second = (python(EXAMPLES / RESUMING[1]) for _ in range(2))
+    assert re.search(r"cost [0-2]\.\d+\n[1-9]\d* of", first.stdout), first.stdout + first.stderr
     assert (second.stdout, "resuming" in second.stderr) == (first.stdout, True)
