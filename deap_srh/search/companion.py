@@ -14,7 +14,7 @@ from .script_problem import ScriptProblem
 from .stored import from_data, to_data
 
 _FOR_ONE = 4  # without max_evals, the most evaluations for each of the loop's
-_FOR_ONE_IN_BUDGET = 30  # with it the shares decide, and this only keeps the generations coming
+_FOR_ONE_IN_BUDGET = 10  # with it the shares decide, and this only keeps the generations coming
 _PACE = 3  # generations over which the loop's own progress is judged
 
 
@@ -74,7 +74,7 @@ class Companion:
 
     def _search(self) -> None:
         state, portfolio = self._state, self._problem.portfolio
-        ratio = _FOR_ONE if state.max_evals == math.inf else _FOR_ONE_IN_BUDGET
+        ratio = self._ratio()
         end = (
             0
             if self._awaits_ngen()
@@ -86,6 +86,9 @@ class Companion:
             if not portfolio.step(state.nevals, self._left(), end - state.nevals):
                 return
 
+    def _ratio(self) -> int:
+        return _FOR_ONE if self._state.max_evals == math.inf else _FOR_ONE_IN_BUDGET
+
     def _awaits_ngen(self) -> bool:
         """A hand-written loop says how long it will run only after generation 0."""
         state = self._state
@@ -96,7 +99,7 @@ class Companion:
         state, ledger = self._state, self._ledger
         if state.max_evals == state.last_gen == math.inf:
             return 1 if self._awaits_ngen() else 3 * state.nevals + 2000
-        ratio = _FOR_ONE if state.max_evals == math.inf else _FOR_ONE_IN_BUDGET / 2
+        ratio = self._ratio()
         to_come = (state.last_gen - state.gen) * max(ledger.loop_spent / ledger.generations, 1)
         planned = (1 + ratio) * (ledger.loop_spent + to_come)
         return max(min(planned, state.max_evals) - state.nevals, 1)
@@ -105,7 +108,8 @@ class Companion:
         """While the loop can catch up by itself, a better stranger would only take it over."""
         state, levels = self._state, self._ledger.loop_levels
         levels[:] = [*levels[-_PACE:], view(state.population).scores.best.cost]
-        if state.gen >= state.last_gen or state.nevals >= state.max_evals:
+        is_last = state.gen >= state.last_gen or state.nevals >= state.max_evals
+        if is_last or self._problem.needs_the_loop():
             return True
         gap = levels[-1] - score_of(state.best).cost
         return len(levels) > 1 and not gap < levels[0] - levels[-1]

@@ -10,6 +10,7 @@ from ..space.box import Box
 from .differences import Differences, precision_of
 from .path import Path
 from .protocol import Search, Situation, Trials
+from .threads import one_thread
 
 _WINDOW = 6  # steps over which progress is judged
 _MOST_STEPS = 1000
@@ -76,7 +77,8 @@ class _Descent(Search[Box]):
         if sum(map(len, self.rows)) < len(path.wanted):
             return
         steps = len(path.values)
-        path.advance(path.wanted, rows if len(self.rows) == 1 else np.concatenate(self.rows))
+        with one_thread(len(path.x)):
+            path.advance(path.wanted, rows if len(self.rows) == 1 else np.concatenate(self.rows))
         self.rows, values = [], path.values
         if path.row is None and path.wanted is not None:  # its differences showed nothing
             situation.smoothness = 0.0

@@ -57,7 +57,7 @@ class Mixing(Search[Box]):
         while self.score is not None:
             if not len(self.masks):
                 self._next_round(situation)
-            elif len(rows := self._changes(situation, min(count, _BATCH))):
+            elif len(rows := self._changes(situation, min(count, max(situation.batch, _BATCH)))):
                 return rows
         start = situation.domain.sample(1, situation.rng)
         self.points = np.vstack((start, *self.points[1:]))

@@ -17,7 +17,8 @@ from .stored import LAYOUT, from_data, to_data
 
 LARGEST_BATCH = 64  # so that a time limit or a signal never waits for more evaluations
 # Smaller batches follow the results more closely, and take more of the searches' own time.
-_USUAL_BATCH, _USUAL_BATCH_IN_A_LOOP = 10, 4
+_USUAL_BATCH, _SMALL_BATCH = 10, 4
+_MANY_GENES = 60  # with fewer, a loop's searches take the small batch
 _REPLAN = 1.05  # the lineup is drawn up again when the evaluations have grown by this factor
 _DROUGHT = 12  # batches of nothing but repeats, after which unseen points are drawn at random
 _DRAWN_GENES = 20_000  # in that draw
@@ -92,7 +93,7 @@ class Portfolio:
         claims, own = lineup(situation), self._problem.claims()
         self._searches = {name: self._searches.get(name) or KINDS[name]() for name in claims}
         self.shares.enter(claims | own)
-        usual = _USUAL_BATCH_IN_A_LOOP if LOOP in own else _USUAL_BATCH
+        usual = _SMALL_BATCH if LOOP in own and len(situation.leader) < _MANY_GENES else _USUAL_BATCH
         situation.batch, self._planned_at = 1 if is_small(situation) else usual, spent
 
     def absorb(self, keys: list[int], rows: Array | None, scores: Scores) -> None:

@@ -47,6 +47,9 @@ class RowsProblem:
     def claims(self) -> dict[str, Claim]:
         return {LOOP: LOOP_CLAIM} if self._in_a_loop else {}
 
+    def needs_the_loop(self) -> bool:
+        return False
+
     def as_data(self) -> dict[str, UserValue]:
         return self.portfolio.as_data()
 

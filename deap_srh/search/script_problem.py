@@ -20,6 +20,8 @@ from .shares import Claim
 from .stored import from_data, to_data
 
 _MUTATIONS = 200  # calls of the script's mutate, to see what values a gene can take
+_PIONEER = 150  # the loop's base weight while the searches wait for it to widen a range
+_WIDENING_PATIENCE = 100  # evaluations of the loop; after that, the ends are taken to be bounds
 _USUAL_HEIGHT = 17  # Koza's limit for trees, which is far below what Python can compile
 
 
@@ -35,6 +37,7 @@ class ScriptProblem:
         self._offspring, self._drift = Offspring(), Drift()
         self._genotype = Genotype()
         self._tallest = _USUAL_HEIGHT
+        self._unwidened = 0  # evaluations of the loop, since it last moved an end that held the leader
 
     @property
     def genotype(self) -> str:
@@ -43,8 +46,14 @@ class ScriptProblem:
 
     def claims(self) -> dict[str, Claim]:
         if self.portfolio.situation.domain is not None:
-            return {LOOP: LOOP_CLAIM, Offspring.name: Claim(8)}
+            loop = LOOP_CLAIM._replace(base=_PIONEER) if self.needs_the_loop() else LOOP_CLAIM
+            return {LOOP: loop, Offspring.name: Claim(8)}
         return {LOOP: LOOP_CLAIM, Offspring.name: Claim(25), Drift.name: Claim(100)}
+
+    def needs_the_loop(self) -> bool:
+        """Whether the leader stands at the end of a range that only the loop can widen."""
+        ends = self._genotype.ends_reached(self.portfolio.leader_row)
+        return ends is not None and bool(ends.any()) and self._unwidened < _WIDENING_PATIENCE
 
     def as_data(self) -> dict[str, UserValue]:
         return self.portfolio.as_data() | {
@@ -52,12 +61,14 @@ class ScriptProblem:
             "drift": to_data(self._drift),
             "genotype": to_data(self._genotype),
             "tallest": self._tallest,
+            "unwidened": self._unwidened,
         }
 
     def restore(self, data: dict[str, UserValue]) -> None:
         self._offspring = from_data(Offspring, data["offspring"])
         self._drift = from_data(Drift, data["drift"])
         self._genotype, self._tallest = from_data(Genotype, data["genotype"]), data["tallest"]
+        self._unwidened = data["unwidened"]
         self._refresh()
         self.portfolio.restore(data)
 
@@ -69,7 +80,8 @@ class ScriptProblem:
         individuals = [each for each in individuals if each.fitness.valid]
         if not individuals:
             return Score()
-        rows = self._genotype.rows(individuals)
+        rows, leader = self._genotype.rows(individuals), self.portfolio.leader_row
+        ends = self._genotype.ends_reached(leader)
         if not self._offspring.members or (rows is None and self._genotype.codec):
             self._read(
                 [*self._state.population, *individuals] if self._offspring.members else individuals
@@ -77,6 +89,9 @@ class ScriptProblem:
             rows = self._genotype.rows(individuals)
         elif rows is not None and self._genotype.learn(rows):
             self._refresh()
+        if ends is not None and ends.any() and self.portfolio.leader_row is not None:
+            is_unmoved = np.array_equal(ends, self._genotype.ends_reached(leader))  # type: ignore[arg-type]
+            self._unwidened = self._unwidened + len(individuals) if is_unmoved else 0
         if rows is None:
             self._tallest = max(self._tallest, *map(_height, individuals))
         keys = [*map(genotype_key, individuals)] if rows is None else self.keys(rows)

@@ -10,6 +10,7 @@ from ..protocols import Array
 from ..space.box import Box
 from .gaussian import Gaussian
 from .protocol import Search, Situation, Trials
+from .threads import one_thread
 
 _MOST_GENES = 100  # an update is cubic in this; a longer genotype is searched a part at a time
 _LARGEST_SAMPLE = 1000
@@ -88,7 +89,8 @@ class Strategy(Search[Box]):
         self.history.append((best.violation or best.value, median.violation or median.value))
         # Leaving the domain costs ranks, not value, so that the objective's units do not matter.
         order = (order.argsort() + 0.1 * size * np.array(self.outside)).argsort()
-        gaussian.update(self.sample[order])
+        with one_thread(len(self.genes)):
+            gaussian.update(self.sample[order])
         self.scores, self.outside = Scores(np.empty(0)), []
         to_beat = math.inf if median.violation or situation.noise else situation.score.cost
         if self._has_stalled(gaussian, to_beat):

@@ -8,6 +8,7 @@ from ..engine.score import Scores
 from ..protocols import Array
 from ..space.box import Box
 from .protocol import Search, Situation, Trials
+from .threads import one_thread
 
 _MODELLED = 100  # points nearest to the leader; the fit is cubic in this
 _CANDIDATES = 300
@@ -100,7 +101,8 @@ class Surrogate(Search[Box]):
         distances = _distances(wanted, known)
         heights = _heights(self.scores.take(near))
         noisy = bool(situation.noise)
-        predicted = _predict(known[near], heights, distances[:, near], wanted, noisy)
+        with one_thread(_CANDIDATES):
+            predicted = _predict(known[near], heights, distances[:, near], wanted, noisy)
         self.promising = candidates[predicted.argmin()]
         predicted = (predicted - predicted.min()) / (np.ptp(predicted) or 1)
         apart, chosen = distances.min(axis=1), []

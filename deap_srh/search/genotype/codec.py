@@ -1,6 +1,7 @@
 """Flat individuals as rows of numbers and back, with each gene's type kept."""
 
 import array
+import contextlib
 import numbers
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -102,11 +103,7 @@ class Codec:
             genes = genes_in(individual)
             if genes is None or not self._fits(tuple(map(type, genes)), widen):
                 return None
-            if self._label_genes:
-                genes = genes[:]
-                for gene in self._label_genes:
-                    genes[gene] = self.code(genes[gene])
-            listed.append(genes)
+            listed.append(self._coded(genes) if self._label_genes else genes)
         try:
             rows = np.array(listed, dtype=float).reshape(-1, len(self.kinds))
         except OverflowError:
@@ -114,9 +111,18 @@ class Codec:
         exact = not self.whole.any() or abs(rows[:, self.whole]).max(initial=0) <= 2**53
         return rows if exact and len(self.labels) <= _MOST_LABELS else None
 
+    def _coded(self, genes: list[UserValue]) -> list[UserValue]:
+        if type(genes[0]) is str:
+            with contextlib.suppress(KeyError, TypeError):  # unless all are known texts
+                return [*map(self._codes.__getitem__, genes)]
+        genes = genes[:]
+        for gene in self._label_genes:
+            genes[gene] = self.code(genes[gene])
+        return genes
+
     def code(self, label: UserValue) -> int:
         code = self._codes.setdefault(
-            label if type(label) is str else _key(label), len(self.labels)
+            _key(label), len(self.labels)
         )
         if code == len(self.labels):
             self.labels.append(label)

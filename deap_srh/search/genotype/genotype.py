@@ -16,6 +16,7 @@ from .declaration import Declaration
 from .operators import ScriptOperators
 from .reading import Reading
 
+_AT_THE_END = 0.002  # of a range
 _CHAIN = 8  # mutations in a row from one member, while looking at what `mutate` does
 
 
@@ -78,6 +79,7 @@ class Genotype:
         before, after = (codec.rows(each, trusting) for each in (parents, children))
         if before is not None and after is not None and len(after) and np.isfinite(after).all():
             reading.learn_from_mutations(codec, before, after, operators.are_stock())
+        reading.values.stop_listing(codec.labelled)
         single = not isinstance(members[0], list) and np.asarray(members[0]).dtype == np.float32
         return cls(codec, reading, declared, single)
 
@@ -115,6 +117,14 @@ class Genotype:
         if isinstance(found.rows, Box):
             self._ranges = found.rows.low, found.rows.up
         return found
+
+    def ends_reached(self, row: Array | None) -> Array | None:
+        """Which genes stand at an end of what the loop has used. None where that is no limit."""
+        if row is None or self._ranges is None or self.is_declared:
+            return None
+        low, up = self._ranges
+        reached: Array = np.minimum(row - low, up - row) < _AT_THE_END * (up - low)
+        return reached
 
     def allows(self, rows: Array) -> Array | None:
         """Which rows of the space keep the rules that tie their genes together."""

@@ -45,6 +45,10 @@ class Values:
         has_menu: Array = ~self.overflowed & (few | (self.repeated >= _REPEATED_SHARE * counts))
         return has_menu
 
+    def stop_listing(self, labelled: Array) -> None:
+        """Once the draws are over, a gene without a menu can never get one."""
+        self.overflowed |= ~self.has_menu & ~labelled
+
     def extend_range(self, rows: Array) -> bool:
         low, up = np.minimum(self.low, rows.min(axis=0)), np.maximum(self.up, rows.max(axis=0))
         changed = bool((low < self.low).any() or (up > self.up).any())
@@ -56,7 +60,7 @@ class Values:
         listed, genes = np.zeros(rows.shape, dtype=bool), np.flatnonzero(~self.overflowed)
         if len(genes):
             columns, found = rows[:, genes], listed[:, genes]
-            for option in self.table[genes].T:
+            for option in self.table[genes, : self.counts[genes].max()].T:
                 found |= columns == option
             listed[:, genes] = found
         return listed
