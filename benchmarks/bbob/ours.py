@@ -2,13 +2,12 @@
 
 import random
 from functools import partial
-from unittest import mock
 
 from deap import base, creator, tools
 
 from deap_srh import algorithms, hooks, minimize
-from deap_srh.search import portfolio
-from deap_srh.search.lineup import lineup
+
+from ..ablation import without
 
 creator.create("Highest", base.Fitness, weights=(1.0,))
 creator.create("Lowest", base.Fitness, weights=(-1.0,))
@@ -67,13 +66,8 @@ def de(additions, task, seed):
     solve(task, seed, method="de", popsize=50, options={"F": 0.5, "CR": 0.9}, hooks=additions(task))
 
 
-def without(part, task, seed):
-    """`auto` with one search taken out of its lineup."""
-
-    def fewer(*situation):
-        return {name: share for name, share in lineup(*situation).items() if name != part}
-
-    with mock.patch.object(portfolio, "lineup", fewer):
+def solve_without(part, task, seed):
+    with without(part):
         solve(task, seed)
 
 
@@ -86,6 +80,6 @@ HOSTED = {
     host + name: partial(HOSTS[host], each) for host in HOSTS for name, each in ADDITIONS.items()
 }
 ABLATIONS = {
-    f"no-{part}": partial(without, part)
+    f"no-{part}": partial(solve_without, part)
     for part in ("polish", "hop", "scan", "shake", "strategy", "population")
 }

@@ -11,6 +11,7 @@ import numpy as np
 
 from deap_srh.study.tables import as_markdown
 
+from ..ablation import PARTS, without
 from ..store import results
 from .contenders import CONTENDERS
 from .problems import SUITES
@@ -28,9 +29,10 @@ def play(contender, suite, problem, budget, seed):
         values.extend(found)
         return np.where(np.isnan(found), 1e300, found)
 
-    restart = 0
+    (name, _, part), restart = contender.partition(" without "), 0
     while len(values) < budget:
-        CONTENDERS[contender](costs, space, budget - len(values), seed + 1000 * restart)
+        with without(part):
+            CONTENDERS[name](costs, space, budget - len(values), seed + 1000 * restart)
         restart += 1
     best = float(np.nanmin(values[:budget]))
     return {"best": best, "seconds": round(time.process_time() - started, 3)}
@@ -51,19 +53,21 @@ def main():
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--store", type=Path, default=Path("wins.jsonl"))
     parser.add_argument("--fresh", action="store_true", help="run auto again, and keep the peers")
+    parser.add_argument("--without", choices=PARTS, help="leave this search out of auto")
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
     _, every_problem, budget, peers = SUITES[args.suite]
     problems = every_problem[HALVES[args.half]]
+    auto = f"auto without {args.without}" if args.without else "auto"
     fixed = {"suite": args.suite, "budget": args.evals or budget}
     jobs = [
         fixed | {"contender": contender, "problem": problem, "seed": seed}
         for problem in problems
-        for contender in ("auto", *peers)
+        for contender in (auto, *peers)
         for seed in range(args.seeds)
     ]
     runs = results(
-        play, jobs, args.store, args.workers, lambda run: args.fresh and run["contender"] == "auto"
+        play, jobs, args.store, args.workers, lambda run: args.fresh and run["contender"] == auto
     )
     ends = np.reshape([run["best"] for run in runs], (len(problems), 1 + len(peers), args.seeds))
     paired = args.suite in ("bbob5", "rounded")  # there each seed has its own instance

@@ -39,7 +39,9 @@ def lineup(situation: Situation[UserValue]) -> dict[str, Claim]:
     box = situation.domain
     if not isinstance(box, Box):
         return {} if box is None else {Annealing.name: Claim(100)}
-    is_early = is_small(situation) and situation.spent < 40 + 10 * box.dim
+    is_early = is_small(situation) and (
+        situation.spent < 40 + 10 * box.dim or bool(situation.noise)
+    )
     claims = {Surrogate.name: Claim(300 if is_early else 10)} if is_small(situation) else {}
     if box.integer.all() and (box.categorical | (box.width < _FEW_VALUES)).all():
         return claims | _for_few_values(box, bool(situation.noise))

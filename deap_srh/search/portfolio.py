@@ -93,7 +93,9 @@ class Portfolio:
         claims, own = lineup(situation), self._problem.claims()
         self._searches = {name: self._searches.get(name) or KINDS[name]() for name in claims}
         self.shares.enter(claims | own)
-        usual = _SMALL_BATCH if LOOP in own and len(situation.leader) < _MANY_GENES else _USUAL_BATCH
+        usual = (
+            _SMALL_BATCH if LOOP in own and len(situation.leader) < _MANY_GENES else _USUAL_BATCH
+        )
         situation.batch, self._planned_at = 1 if is_small(situation) else usual, spent
 
     def absorb(self, keys: list[int], rows: Array | None, scores: Scores) -> None:

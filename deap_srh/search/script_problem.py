@@ -37,7 +37,9 @@ class ScriptProblem:
         self._offspring, self._drift = Offspring(), Drift()
         self._genotype = Genotype()
         self._tallest = _USUAL_HEIGHT
-        self._unwidened = 0  # evaluations of the loop, since it last moved an end that held the leader
+        self._unwidened = (
+            0  # evaluations of the loop, since it last moved an end that held the leader
+        )
 
     @property
     def genotype(self) -> str:

@@ -121,9 +121,7 @@ class Codec:
         return genes
 
     def code(self, label: UserValue) -> int:
-        code = self._codes.setdefault(
-            _key(label), len(self.labels)
-        )
+        code = self._codes.setdefault(_key(label), len(self.labels))
         if code == len(self.labels):
             self.labels.append(label)
         return code
