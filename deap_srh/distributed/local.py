@@ -13,9 +13,8 @@ from .. import checks
 from ..protocols import Map
 from .batch import Readable, Supply, Worker
 from .cores import thread_limits, usable_cores
-from .packing import pack_creator_classes
 from .pool import Pool
-from .process import ChildProcess, forks
+from .process import ChildProcess, classes_for_child
 from .worker import serve
 
 MAX_PROCESSES = 512  # on one host; more is a slip of the keyboard
@@ -26,8 +25,7 @@ class _LocalWorker(Worker):
         ours, theirs = Pipe()
         super().__init__(ours)
         with theirs:
-            classes = [] if forks() else pack_creator_classes()
-            self._process = ChildProcess(serve, theirs, limits, classes)
+            self._process = ChildProcess(serve, theirs, limits, classes_for_child())
 
     def is_alive(self) -> bool:
         return self._process.is_alive()

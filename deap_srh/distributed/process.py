@@ -7,17 +7,23 @@ from multiprocessing.process import BaseProcess
 from multiprocessing.util import Finalize
 
 from ..protocols import UserFunction
+from .packing import pack_creator_classes
 from .reaper import Reaper
 
 
-def forks() -> bool:
+def _forks() -> bool:
     method = multiprocessing.get_start_method(allow_none=True)
     return (method or multiprocessing.get_all_start_methods()[0]) == "fork"
 
 
+def classes_for_child() -> list[bytes]:
+    """The `creator` classes that a child would otherwise lack."""
+    return [] if _forks() else pack_creator_classes()
+
+
 class ChildProcess:
     def __init__(self, target: UserFunction, *args: object) -> None:
-        if forks():
+        if _forks():
             context = multiprocessing.get_context("fork")
         else:  # unlike spawn, loky does not import the script again: no main guard is needed
             from loky.backend import get_context

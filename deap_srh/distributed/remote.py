@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection, wait
 from typing import NamedTuple
 
 from . import scoop_internals
-from .process import ChildProcess
+from .process import ChildProcess, classes_for_child
 from .streams import key_of
 from .worker import serve
 
@@ -40,10 +40,10 @@ def accept(invitation: Invitation) -> None:
             _supervisors.popitem()[1].stop()
         scoop_internals.wait_for_constants(invitation.constants)
         name = key_of(scoop_internals.own_name())
-        _supervisors[invitation] = ChildProcess(_supervise, invitation, name)
+        _supervisors[invitation] = ChildProcess(_supervise, invitation, name, classes_for_child())
 
 
-def _supervise(invitation: Invitation, name: int) -> None:
+def _supervise(invitation: Invitation, name: int, classes: list[bytes]) -> None:
     """Kill the evaluating process when the origin says so, report its end, and start another."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     scoop_internals.leave_pool()
@@ -51,7 +51,7 @@ def _supervise(invitation: Invitation, name: int) -> None:
         while True:
             with _connect(invitation, name, True) as control:
                 with _connect(invitation, name, False) as pipe:
-                    child = ChildProcess(serve, pipe, {}, [])
+                    child = ChildProcess(serve, pipe, {}, classes)
                 wait([control, child.sentinel])
                 ending = child.stop()
                 with contextlib.suppress(EOFError, OSError):

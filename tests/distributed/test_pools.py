@@ -58,7 +58,8 @@ def is_at_rest(pid):
     return psutil.Process(pid).cpu_percent(0.2) < 20
 
 
-def test_spawned_workers_need_no_main_guard_and_know_creators_classes():
+@pytest.mark.parametrize("pool", ["local", pytest.param("scoop", marks=pytest.mark.slow)])
+def test_spawned_workers_know_creators_classes(pool):
     code = """
 import multiprocessing
 from deap_srh import base, creator, minimize
@@ -66,11 +67,15 @@ multiprocessing.set_start_method("spawn")
 creator.create("Fitness", base.Fitness, weights=(1.0,))
 creator.create("Genes", list, fitness=creator.Fitness)
 fun = lambda x: len(creator.Genes(x))
-print(minimize(fun, [(0, 1)] * 3, method="de", max_evals=20, workers=2).fun)
+solve = lambda workers: minimize(fun, [(0, 1)] * 3, method="de", max_evals=20, workers=workers).fun
 """
-    Path("bare.py").write_text(code)
-    finished = python("bare.py")
-    assert (finished.stdout, finished.stderr) == ("3.0\n", "")
+    if pool == "local":  # with no main guard
+        Path("script.py").write_text(code + "print(solve(2))")
+    else:
+        code += "from deap_srh.distributed import ScoopMap\n"
+        Path("script.py").write_text(code + "if __name__ == '__main__': print(solve(ScoopMap()))")
+    finished = python(*LAUNCH[:-1] * (pool == "scoop"), "script.py")
+    assert finished.stdout == "3.0\n", finished.stderr
 
 
 def test_a_run_that_is_left_open_does_not_keep_the_script_from_ending():

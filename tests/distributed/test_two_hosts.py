@@ -1,4 +1,7 @@
-"""Two hosts: network namespaces joined only to each other, each with an sshd of its own."""
+"""Two hosts: network namespaces joined only to each other, each with an sshd of its own.
+
+Where there is no sshd, a script that enters the namespace stands in for ssh.
+"""
 
 import json
 import os
@@ -29,8 +32,8 @@ def remove(host):
 
 @pytest.fixture
 def hosts(tmp_path):
-    if os.geteuid() != 0 or not (SSHD and shutil.which("ip") and shutil.which("ssh")):
-        pytest.skip("two hosts need root, iproute2, ssh and sshd")
+    if os.geteuid() != 0 or not (shutil.which("ip") and shutil.which("ssh")):
+        pytest.skip("two hosts need root, iproute2 and ssh")
     names = [f"deap-srh-{os.getpid()}-{side}" for side in "ab"]
     with ExitStack() as cleanup:
         try:
@@ -42,7 +45,6 @@ def hosts(tmp_path):
             pytest.skip(f"cannot make network namespaces: {error.stderr}")
         key = tmp_path / "key"
         subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key], check=True)
-        Path("/run/sshd").mkdir(exist_ok=True)
         for name, address in zip(names, ADDRESSES, strict=True):
             for setting in (
                 f"addr add {address}/24 dev wire",
@@ -50,12 +52,21 @@ def hosts(tmp_path):
                 "link set lo up",
             ):
                 shell(f"ip -n {name} {setting}")
+            if not SSHD:
+                continue
+            Path("/run/sshd").mkdir(exist_ok=True)
             options = f"-oListenAddress={address} -oAuthorizedKeysFile={key}.pub -oPidFile=none"
             shell(
                 f"ip netns exec {name} {SSHD} -f /dev/null -h {key} "
                 f"-oUsePAM=no -oStrictModes=no {options}"
             )
         Path("ssh").write_text(f'#!/bin/sh\nexec ssh -F /dev/null -i {key} -oLogLevel=ERROR "$@"\n')
+        if not SSHD:
+            Path("ssh").write_text(
+                "#!/bin/sh\n[ -s key.pub ] || exit 255\n"
+                f'host={names[0]}\nfor word; do [ "$word" = {ADDRESSES[1]} ] && '
+                f'host={names[1]}; done\nip netns exec $host sh -c "$word"\n'
+            )
         Path("ssh").chmod(0o755)
         Path("hosts").write_text("".join(f"{address} 1\n" for address in ADDRESSES))
         yield names
