@@ -81,9 +81,7 @@ def death(kind, after):
         if kind == "idle":
             os.kill(mapper(lambda _: os.getpid(), [0])[0], signal.SIGKILL)
         delay = seconds_per_map(mapper, fatal, 1) - healthy
-    print(
-        f"{kind} evaluating process, killed after {after} s: its generation is delayed by {delay:.1f} s"
-    )
+    print(f"{kind} process, killed after {after} s: its generation is delayed by {delay:.1f} s")
 
 
 def memory():

@@ -11,9 +11,9 @@ MODEL = """
 import os, signal, sys, time
 calls = []
 def exits(x):
-    return sys.exit() if x[0] > 4 else x @ x
+    return sys.exit() if x[0] > 0 else x @ x
 def hangs(x):
-    return time.sleep(300) if x[0] > 4 else x @ x
+    return x @ x if os.path.exists("hung") else open("hung", "w") and time.sleep(300)
 def interrupted(x):
     calls.append(x)
     return signal.raise_signal(signal.SIGINT) if len(calls) == 90 else x @ x

@@ -56,9 +56,8 @@ def test_any_number_of_workers_gives_the_serial_result(workers):
     assert report["answered"] == report["processes"] == workers
 
 
-@pytest.mark.parametrize(
-    "fault", ["busy", *(pytest.param(f, marks=pytest.mark.slow) for f in ("idle", "hang"))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", ["busy", "idle", "hang"])
 def test_an_early_fault_changes_nothing(fault):
     same_as_serial(launch(2, POOLED, fault, 30, 0.005), 30)
 
