@@ -18,6 +18,7 @@ from .packing import pack
 from .streams import Named, set_streams, users_generators
 
 Call: TypeAlias = tuple[int | None, tuple[UserValue, ...]]  # a seed for the streams, and arguments
+_NUMBERS = frozenset({float, int})
 
 
 def serve(pipe: Connection, limits: dict[str, str], classes: list[bytes]) -> None:
@@ -59,11 +60,16 @@ def _answer_requests(pipe: Connection) -> None:
             outcomes = [_outcome(function, call, generators) for call in part]
             seconds = time.perf_counter() - started
             _flush()
-            try:
-                answer = pack((outcomes, seconds), "the result")
-            except TypeError:
-                answer = pack(([*map(_sendable, outcomes)], seconds), "the result")
-            pipe.send_bytes(answer)
+            pipe.send_bytes(_answer(outcomes, seconds))
+
+
+def _answer(outcomes: list[object], seconds: float) -> bytes:
+    if all(type(each) is tuple and _NUMBERS.issuperset(map(type, each)) for each in outcomes):
+        return pickle.dumps((outcomes, seconds))  # the usual result needs no pickler of ours
+    try:
+        return pack((outcomes, seconds), "the result")
+    except TypeError:
+        return pack(([*map(_sendable, outcomes)], seconds), "the result")
 
 
 def _outcome(function: UserFunction, call: Call, generators: Named) -> object:

@@ -23,6 +23,7 @@ from .stand_ins import active_state
 # than they do, so they go in blocks that grow by this share of the quick rows before them.
 _QUICK = 1e-3
 _GROWTH = 1 / 8
+_SHORT = 200  # up to so many genes reach a worker faster as a list than as an array
 
 
 Row: TypeAlias = tuple[float | list[float], ...]
@@ -82,7 +83,8 @@ class Objective:
         ]
         return Outcome(values, tuple(map(np.array, zip(*by_row, strict=True))))
 
-    def row(self, x: Array) -> Row:
+    def row(self, genes: list[float] | Array) -> Row:
+        x = np.asarray(genes)
         if self.constraints:
             return self(x).rows()[0]
         value = self.fun(self.space.point(x), *self.args)
@@ -205,8 +207,8 @@ class MatrixEvaluator(Evaluator):
         worst: Row = (np.inf, *([np.nan] * width for width in self._widths))
         return Outcome.of_rows([worst if is_failed(each) else each for each in results])
 
-    def shown(self, point: Array) -> object:
-        return self.objective.space.point(point)
+    def shown(self, point: list[float] | Array) -> object:
+        return self.objective.space.point(np.asarray(point))
 
     def _in_this_process(self, genes: Array) -> Outcome:
         if self.vectorized and not self.nevals and len(genes) == genes.shape[1] > 1:
@@ -218,7 +220,8 @@ class MatrixEvaluator(Evaluator):
         if not self.dispatch.is_plain():
             function = self.objective.rows if self.vectorized else self.objective.row
             task = Task(function, self.vectorized, shown=self.shown)
-            yield from self.dispatch.arrivals(task, genes, numbers, self.journal is not None)
+            points = genes if self.vectorized or genes.shape[1] > _SHORT else genes.tolist()
+            yield from self.dispatch.arrivals(task, points, numbers, self.journal is not None)
             return
         done = quick = 0
         while done < len(genes):
