@@ -32,6 +32,9 @@ def serve(pipe: Connection, limits: dict[str, str], classes: list[bytes]) -> Non
     else:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    with contextlib.suppress(AttributeError, OSError):  # Linux only
+        # A worker that is woken would else take the core on which the rest is being handed out.
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     gc.freeze()  # a collection would copy every page that is shared with the parent
     limit_threads(limits)
     set_streams(secrets.randbits(64))
