@@ -17,26 +17,29 @@ from ..space.identity import row_keys
 from .method import Method
 
 _KEY = "auto"
-_FEWEST = 5  # in the first sample, which takes a tenth of a small budget
+_FEWEST, _MOST = 5, 15  # in the first sample, which takes a tenth of a small budget
 
 
 @dataclass
 class Auto(Method):
     """A first sample, and then batches from a portfolio of searches.
 
-    The population is that sample, with each new leader in place of the worst member.
+    The population is the first points, with each new leader in place of the worst member.
     """
 
-    default_popsize = 15
+    default_popsize = 20
     weighs_constraints = takes_orders = True
     batch: int | None = field(default=None, init=False)  # from the keyword, not the options
+
+    _members = 0  # by default the population grows past a small first sample
 
     def default_budget(self, box: Domain, popsize: int) -> int:
         return max(5_000 * box.dim, popsize)
 
     def usual_size(self, box: Domain, max_evals: int | None) -> int:
+        self._members = self.default_popsize
         size = self.batch or min(
-            self.default_popsize, max((max_evals or checks.MAX_POPSIZE) // 10, _FEWEST)
+            _MOST, max((max_evals or checks.MAX_POPSIZE) // 10, _FEWEST)
         )
         return int(min(size, box.size, max_evals or size))
 
@@ -56,7 +59,7 @@ class Auto(Method):
     def step(self, state: State, box: Domain) -> None:
         solo = state.learned.get(_KEY)
         if not isinstance(solo, Solo):
-            solo = state.learned[_KEY] = Solo(state, box, self.batch, solo)
+            solo = state.learned[_KEY] = Solo(state, box, self.batch, self._members, solo)
         solo.generation()
 
     def answer(self, state: State) -> Point:

@@ -16,8 +16,12 @@ _MISSES = 30  # random draws in a row that held no unseen point
 
 
 class Solo:
-    def __init__(self, state: State, domain: Domain, batch: int | None, saved: UserValue) -> None:
-        self._state, self._size = state, domain.size
+    """The population takes in the next points until it has `members`."""
+
+    def __init__(
+        self, state: State, domain: Domain, batch: int | None, members: int, saved: UserValue
+    ) -> None:
+        self._state, self._size, self._members = state, domain.size, members
         self._problem = RowsProblem(state, domain, batch, in_a_loop=False)
         self.estimate, self._misses = Estimate(), 0
         if saved is None:
@@ -48,6 +52,9 @@ class Solo:
                     state.stop(reason)
                     return
         finally:  # also when the time ends
+            for batch in state.evaluated:
+                if (room := self._members - len(state.population)) > 0:
+                    state.population += batch.take(np.arange(min(room, len(batch))))
             hand_over(state)
 
     def _left(self) -> float:
