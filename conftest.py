@@ -2,6 +2,7 @@
 
 import os
 import random
+import signal
 
 # For this process and its children alike: SciPy rounds differently with more threads.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -11,6 +12,11 @@ import numpy as np
 import pytest
 from deap import creator
 from hypothesis import settings
+
+# A shell starts background jobs with Ctrl-C ignored, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+# It swaps itself for DEAP's module, which only a real import respects.
+collect_ignore = ["deap_srh/benchmarks/tools.py"]
 
 matplotlib.use("Agg")
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)

@@ -25,6 +25,10 @@ nav:
   - index.md
   - try.md
   - from-deap.md
+  - adaptive.md
+  - hand-written-loops.md
+  - spaces.md
+  - from-scipy.md
   - choosing.md
   - operators.md
   - hooks.md

@@ -44,7 +44,7 @@ def main(seed=1):
     random.seed(seed)
     _, helped = algorithms.eaSimple(
         toolbox.population(100), toolbox, 0.5, 0.2, 400, stats, verbose=False,
-        hooks=[hooks.AdaptiveShakeRegicide(LOW, UP)], max_evals=budget,
+        hooks=[hooks.AdaptiveShakeRegicide()], max_evals=budget,
     )  # fmt: skip
 
     logs = {"DEAP alone": plain, "with AdaptiveShakeRegicide": helped}

@@ -168,8 +168,10 @@ def test_a_hall_of_fame_takes_ndarray_individuals():
 def test_tiny_populations_and_genomes_work(size):
     toolbox = real_toolbox(dim=1)
     every_hook = [hooks.ShakeRegicide(1), hooks.AdaptiveShakeRegicide(-5, 5), hooks.Diversity()]
-    arguments = (toolbox.population(size), toolbox, 0.5, 0.5, 5)
-    population, log = algorithms.eaSimple(*arguments, verbose=False, hooks=every_hook)
+    arguments = (toolbox.population(size), toolbox, 0.5, 0.5, None)
+    population, log = algorithms.eaSimple(
+        *arguments, verbose=False, hooks=every_hook, max_evals=200
+    )
     assert len(population) == size
     assert log.best == pytest.approx([1], abs=1e-3)
 

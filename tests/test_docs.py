@@ -21,7 +21,7 @@ MODULES = ["", ".algorithms", ".benchmarks", ".distributed", ".hooks", ".plot", 
 MODULES += [".space"]
 # What a page's `diff` is applied to.
 PRELUDE = (
-    "import sys; sys.path.insert(0, 'examples'); from quickstart import toolbox, LOW, UP\n"
+    "import sys; sys.path.insert(0, 'examples'); from quickstart import toolbox\n"
     "population = toolbox.population(50)\n"
 )
 

@@ -52,7 +52,9 @@ def test_every_example_is_tested_and_in_the_index():
     assert found == set(re.findall(r"\]\((\S+\.py)\)", (EXAMPLES / "README.md").read_text()))
 
 
-@pytest.mark.parametrize("name", CLAIMS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(each, marks=[pytest.mark.slow] * ("/" in each)) for each in CLAIMS]
+)
 def test_claim(name):
     variables = f"runpy.run_path({str(EXAMPLES / name)!r}, run_name='__main__')"
     check = f"import runpy; print(eval({CLAIMS[name]!r}, {variables}))"
@@ -67,6 +69,7 @@ def test_claim(name):
 
 
 @pytest.mark.parametrize("name", ["scoop_run.py", "islands.py"])
+@pytest.mark.slow
 def test_scoop_gives_what_a_serial_run_gives(name):
     serial = python(EXAMPLES / name.replace("scoop_run", "quickstart")).stdout
     assert "best" in serial

@@ -38,9 +38,7 @@ class Auto(Method):
 
     def usual_size(self, box: Domain, max_evals: int | None) -> int:
         self._members = self.default_popsize
-        size = self.batch or min(
-            _MOST, max((max_evals or checks.MAX_POPSIZE) // 10, _FEWEST)
-        )
+        size = self.batch or min(_MOST, max((max_evals or checks.MAX_POPSIZE) // 10, _FEWEST))
         return int(min(size, box.size, max_evals or size))
 
     def start(self, state: State, box: Domain, popsize: int) -> Matrix:

@@ -114,7 +114,7 @@ def diversity(source: object, *, ax: Axes | None = None) -> Axes:
     fit_scale(ax, np.concatenate([line.get_ydata() for line in ax.lines]))
     lines, names = (lines, names) if any(names) else ([], [])
     rows = [row for logbooks in logbooks_of(source).values() for each in logbooks for row in each]
-    for event, marker in (("shake", "o"), ("regicide", "x"), ("crown", "^")):
+    for event, marker in (("shake", "o"), ("regicide", "x"), ("handover", "^")):
         marks = [(row["gen"], row["diversity"]) for row in rows if event in row["events"]]
         if marks:
             lines += ax.plot(

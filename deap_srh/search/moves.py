@@ -207,7 +207,7 @@ def moves_for(domain: Domain) -> list[Move]:
     if (~domain.categorical & ~(domain.integer & (domain.width < 2))).any():
         moves += [step, jump, *[jump_several, transfer] * (domain.dim > 1), follow, jump_all]
     moves.append(redraw)
-    if not domain.has_integers and (domain.low * domain.up <= 0).all():
+    if not domain.has_integers and ((domain.low <= 0) & (domain.up >= 0)).all():
         moves.append(rescale)
     if domain.integer.all():
         moves += [redraw_several, redraw_run, *[swap] * int(alike)]

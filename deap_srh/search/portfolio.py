@@ -38,6 +38,7 @@ class Portfolio:
         self._problem = problem
         self._searches: dict[str, Search[UserValue]] = {}
         self._drought = self._checked_noise_at = self._planned_at = 0
+        self._exhausted_at = 0  # how many points were known when no other could be found
 
     def as_data(self) -> dict[str, UserValue]:
         return {
@@ -49,6 +50,7 @@ class Portfolio:
             "recent values": self.situation.recent_values,
             "smoothness": self.situation.smoothness,
             "drought": self._drought,
+            "exhausted at": self._exhausted_at,
             "checked noise at": self._checked_noise_at,
         }
 
@@ -59,6 +61,7 @@ class Portfolio:
         self._lead(data["leader"][0], from_data(Score, data["leader"][1]))
         self.situation.smoothness = data["smoothness"]
         self.situation.recent_values = data["recent values"]
+        self._exhausted_at = data["exhausted at"]
         self._drought, self._checked_noise_at = data["drought"], data["checked noise at"]
 
     def move_to(self, coordinates: Coordinates | None) -> None:
@@ -113,6 +116,8 @@ class Portfolio:
     def step(self, spent: int, left: float, limit: float) -> bool:
         """Evaluate one batch of at most `limit`. False if it is the loop's turn, or nobody's."""
         self.situation.spent, self.situation.left = spent, left
+        if LOOP in self.shares.claims and len(self.seen.values) == self._exhausted_at:
+            return False  # until the loop shows something new
         if spent > _REPLAN * self._planned_at:
             self.plan(spent, left)
         room = int(min(limit, self.batch or LARGEST_BATCH))
@@ -197,7 +202,10 @@ class Portfolio:
             return []
         points = domain.sample(max(_DRAWN_GENES // domain.dim, count), self.situation.rng)
         new = self._proposal("", points, set()).new[: self.batch or _USUAL_BATCH][:count]
-        return [self._proposal("random", points[new], set())] if new else []
+        if not new:
+            self._exhausted_at = len(self.seen.values)
+            return []
+        return [self._proposal("random", points[new], set())]
 
     def _tell(self, proposal: Proposal, fresh: Scores, residuals: Residuals | None) -> None:
         name, keys, new, points = proposal.name, proposal.keys, proposal.new, proposal.points

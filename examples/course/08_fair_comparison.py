@@ -26,7 +26,7 @@ print(study)
 plot.final_values(study).figure.savefig("08_fair_comparison.png")
 
 # %% [markdown]
-# One run each would often have crowned a winner between two identical methods. The rank test asks
+# One run each would often have named a winner between two identical methods. The rank test asks
 # whether the clouds of dots differ by more than chance allows. `effect` says by how much: it is
 # the chance that a run beats a run of the baseline, so 0.5 means no difference.
 #

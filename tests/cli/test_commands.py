@@ -81,6 +81,7 @@ def test_list(cli):
     assert {*METHODS, "goldstein-price", "icmga-f22"} <= set(words)
 
 
+@pytest.mark.slow
 def test_compare_a_users_function_and_then_its_edited_self(cli):
     line = (
         "compare mine.py:hill --bounds -5 5 --dim 2 --maximize --methods de,auto "
@@ -130,9 +131,10 @@ def test_a_mistake_gets_a_message_and_no_traceback(cli, line, message):
     [
         ("srh --shifted", [1, 2, 3, 4, 5], "(522)"),
         ("icmga", [1, 2, 3, 4, 5], "(98.6%)"),
-        pytest.param("sbm", [2, 3, 4], "5.56e-6", marks=pytest.mark.slow),
+        pytest.param("sbm", [2, 3, 4], "5.56e-6", marks=pytest.mark.endurance),
     ],
 )
+@pytest.mark.slow
 def test_reproduce(cli, line, tables, printed):
     status, out, _ = cli(f"reproduce {line} --quick --runs 1 --out out")
     assert status == 0

@@ -245,7 +245,7 @@ def test_an_interruption_ends_the_run(log):
         os.kill(run, 0)
 
 
-@slow
+@pytest.mark.endurance
 def test_a_script_is_seldom_better_than_itself():
     """With the hook switched off in both arms, and 10 seeds. Each has a chance of 1 in 70."""
     off = f"import deap_srh\n{HOOK[:-2]}.__call__ = lambda hook, state: None\n"
@@ -254,7 +254,7 @@ def test_a_script_is_seldom_better_than_itself():
     assert sum("Verdict: better" in each for each in said) <= 1
 
 
-@slow
+@pytest.mark.endurance
 @pytest.mark.parametrize(
     "script", sorted(ROOT.glob("benchmarks/scripts/*.py")), ids=lambda p: p.stem
 )

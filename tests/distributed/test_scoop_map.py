@@ -62,13 +62,13 @@ def test_an_early_fault_changes_nothing(fault):
     same_as_serial(launch(2, POOLED, fault, 30, 0.005), 30)
 
 
-@pytest.mark.slow
+@pytest.mark.endurance
 @pytest.mark.parametrize("fault", ["busy", "idle"])
 def test_a_fault_after_the_first_minute_changes_nothing(fault):
     same_as_serial(launch(2, POOLED, fault, 70, 0.1), 70)
 
 
-@pytest.mark.slow
+@pytest.mark.endurance
 def test_a_long_evaluation_is_not_a_failure():
     body = """
         import ctypes

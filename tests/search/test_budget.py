@@ -104,3 +104,13 @@ def test_batch_fills_the_hooks_batches(make):
     watched(toolbox, hooks.AdaptiveShakeRegicide(batch=32), size=32, max_evals=4000)
     assert max(sizes) == 32
     assert np.mean(sizes) > 26
+
+
+@pytest.mark.slow
+def test_an_exhausted_space_under_a_cache_ends_the_run():
+    toolbox = bit_toolbox()
+    toolbox.register("individual", lambda: individual_class()(random.choices((0, 1), k=4)))
+    toolbox.register("population", tools.initRepeat, list, toolbox.individual)
+    _, log, calls, _ = watched(toolbox, size=400, max_evals=1000, cache=True)
+    assert len(calls) == 16
+    assert "no new genotype" in log.stop_reason

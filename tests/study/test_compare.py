@@ -39,6 +39,7 @@ def test_a_users_own_setup_is_seeded_and_held_to_the_budget():
     assert {run["nevals"] for runs in serial.cells[SPHERE.name].values() for run in runs} == {333}
 
 
+@pytest.mark.slow
 def test_killed_and_resumed_and_any_workers_give_one_table():
     command = [
         "-m",

@@ -79,7 +79,7 @@ class Genotype:
         before, after = (codec.rows(each, trusting) for each in (parents, children))
         if before is not None and after is not None and len(after) and np.isfinite(after).all():
             reading.learn_from_mutations(codec, before, after, operators.are_stock())
-        reading.values.stop_listing(codec.labelled)
+        reading.values.stop_listing()
         single = not isinstance(members[0], list) and np.asarray(members[0]).dtype == np.float32
         return cls(codec, reading, declared, single)
 

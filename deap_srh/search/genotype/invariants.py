@@ -33,6 +33,7 @@ def _telling_pairs(columns: Array) -> Array:
     return pairs if len(pairs) > 3 * len(by_chance) else pairs[:0]
 
 
+@np.errstate(over="ignore")
 def _running_sums(rows: Array) -> Array:
     """Column `k` is the sum of the first `k` genes. The last column is the sum of all squares."""
     return np.column_stack((np.zeros(len(rows)), rows.cumsum(axis=1), (rows**2).sum(axis=1)))
@@ -70,6 +71,7 @@ class Invariants:
         """For a permutation, where each item stands."""
         return rows.argsort(axis=1) if self.items is not None and self._distinct else rows
 
+    @np.errstate(invalid="ignore")
     def _constant_sums(self, rows: Array) -> Array:
         """Pairs of running sums whose difference is the same in every row, and not trivially."""
         sums, dim = _running_sums(rows), rows.shape[1]

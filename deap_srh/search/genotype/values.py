@@ -45,9 +45,9 @@ class Values:
         has_menu: Array = ~self.overflowed & (few | (self.repeated >= _REPEATED_SHARE * counts))
         return has_menu
 
-    def stop_listing(self, labelled: Array) -> None:
+    def stop_listing(self) -> None:
         """Once the draws are over, a gene without a menu can never get one."""
-        self.overflowed |= ~self.has_menu & ~labelled
+        self.overflowed |= ~self.has_menu
 
     def extend_range(self, rows: Array) -> bool:
         low, up = np.minimum(self.low, rows.min(axis=0)), np.maximum(self.up, rows.max(axis=0))
@@ -102,10 +102,10 @@ class Values:
             self.table = np.hstack((self.table, np.full((len(self.table), missing), np.nan)))
         self.table[gene, : len(options)] = options
 
-    def menus(self, labelled: Array) -> dict[int, Array]:
+    def menus(self) -> dict[int, Array]:
         """The sorted values of each gene that does not take every real, or whole, number."""
         menus, counts = {}, self.counts
-        listed = self.has_menu | labelled
+        listed = self.has_menu
         for gene in np.flatnonzero(listed).tolist():
             menus[gene] = self.table[gene, : counts[gene]]
         for gene in np.flatnonzero(
