@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from ..engine.evaluation import Data
 from ..engine.population import Matrix, score_of, view
 from ..engine.state import State
 from ..protocols import UserValue
@@ -42,7 +43,7 @@ class Companion:
             self._ledger = from_data(_Ledger, saved["ledger"])
             self._problem.restore(saved)
 
-    def as_data(self) -> dict[str, UserValue]:
+    def as_data(self) -> Data:
         return self._problem.as_data() | {"ledger": to_data(self._ledger)}
 
     def after_generation(self) -> None:

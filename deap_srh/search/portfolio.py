@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..engine.constraints import Residuals
+from ..engine.evaluation import Data
 from ..engine.score import Score, Scores
 from ..protocols import Array, UserValue
 from .coordinates import Coordinates
@@ -40,7 +41,7 @@ class Portfolio:
         self._drought = self._checked_noise_at = self._planned_at = 0
         self._exhausted_at = 0  # how many points were known when no other could be found
 
-    def as_data(self) -> dict[str, UserValue]:
+    def as_data(self) -> Data:
         return {
             "layout": LAYOUT,
             "searches": {name: to_data(search) for name, search in self._searches.items()},
@@ -54,7 +55,7 @@ class Portfolio:
             "checked noise at": self._checked_noise_at,
         }
 
-    def restore(self, data: dict[str, UserValue]) -> None:
+    def restore(self, data: Data) -> None:
         """After `move_to`, with the coordinates that the data were saved under."""
         self._searches = {n: from_data(KINDS[n], each) for n, each in data["searches"].items()}
         self.shares, self.seen = from_data(Shares, data["shares"]), Seen.from_data(data["seen"])

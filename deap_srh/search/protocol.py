@@ -13,14 +13,15 @@ from ..protocols import Array
 
 Draw: TypeAlias = Callable[[], float]
 DomainT = TypeVar("DomainT")
+AnyDomainT = TypeVar("AnyDomainT", covariant=True)
 _FIRST_STAGE = 200  # evaluations per gene
 
 
 @dataclass
-class Situation(Generic[DomainT]):
+class Situation(Generic[AnyDomainT]):
     """What every search knows of the run."""
 
-    domain: DomainT
+    domain: AnyDomainT
     rng: np.random.Generator
     constrained: bool
     leader: Array = field(default_factory=lambda: np.empty(0))  # the domain's best point so far

@@ -3,11 +3,12 @@
 import numpy as np
 
 from ..engine.constraints import Residuals
+from ..engine.evaluation import Data
 from ..engine.objective import MatrixEvaluator, Objective
 from ..engine.population import Matrix
 from ..engine.score import Score, Scores
 from ..engine.state import State
-from ..protocols import Array, UserValue
+from ..protocols import Array
 from ..space.box import Box
 from ..space.encoding import Domain
 from ..space.identity import row_keys
@@ -50,10 +51,10 @@ class RowsProblem:
     def needs_the_loop(self) -> bool:
         return False
 
-    def as_data(self) -> dict[str, UserValue]:
+    def as_data(self) -> Data:
         return self.portfolio.as_data()
 
-    def restore(self, data: dict[str, UserValue]) -> None:
+    def restore(self, data: Data) -> None:
         self.portfolio.restore(data)
 
     def absorb(self, batches: list[Matrix]) -> Score:

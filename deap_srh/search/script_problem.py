@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from deap import gp
 
+from ..engine.evaluation import Data
 from ..engine.population import scores_of
 from ..engine.score import Score, Scores
 from ..engine.state import State
-from ..protocols import Array, Individual, UserValue
+from ..protocols import Array, Individual
 from ..space.identity import genotype_key
 from .genotype.declaration import Declaration
 from .genotype.genotype import Genotype
@@ -57,7 +58,7 @@ class ScriptProblem:
         ends = self._genotype.ends_reached(self.portfolio.leader_row)
         return ends is not None and bool(ends.any()) and self._unwidened < _WIDENING_PATIENCE
 
-    def as_data(self) -> dict[str, UserValue]:
+    def as_data(self) -> Data:
         return self.portfolio.as_data() | {
             "offspring": to_data(self._offspring),
             "drift": to_data(self._drift),
@@ -66,7 +67,7 @@ class ScriptProblem:
             "unwidened": self._unwidened,
         }
 
-    def restore(self, data: dict[str, UserValue]) -> None:
+    def restore(self, data: Data) -> None:
         self._offspring = from_data(Offspring, data["offspring"])
         self._drift = from_data(Drift, data["drift"])
         self._genotype, self._tallest = from_data(Genotype, data["genotype"]), data["tallest"]

@@ -6,8 +6,9 @@ from itertools import islice
 
 import numpy as np
 
+from ..engine.evaluation import Data
 from ..engine.score import Scores
-from ..protocols import Array, UserValue
+from ..protocols import Array
 
 _MOST_POINTS = 200_000  # about 25 MB; then the older half is forgotten
 _ROUNDING = 1e-9  # two values that differ by a smaller share are not a sign of noise
@@ -30,7 +31,7 @@ class Seen:
     def __contains__(self, key: int) -> bool:
         return key in self.values
 
-    def as_data(self) -> dict[str, UserValue]:
+    def as_data(self) -> Data:
         return {
             "values": _arrays(self.values),
             "violations": _arrays(self.violations),
@@ -38,7 +39,7 @@ class Seen:
         }
 
     @classmethod
-    def from_data(cls, data: dict[str, UserValue]) -> "Seen":
+    def from_data(cls, data: Data) -> "Seen":
         values, violations = (
             dict(zip(*(each.tolist() for each in data[name]), strict=True))
             for name in ("values", "violations")

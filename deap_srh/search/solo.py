@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..engine.evaluation import Data
 from ..engine.population import Matrix, Point, score_of, scores_of
 from ..engine.state import State
 from ..protocols import UserValue
@@ -31,7 +32,7 @@ class Solo:
             self._problem.restore(saved)
             self.estimate = from_data(Estimate, saved["estimate"])
 
-    def as_data(self) -> dict[str, UserValue]:
+    def as_data(self) -> Data:
         return self._problem.as_data() | {"estimate": to_data(self.estimate)}
 
     def _absorb(self, batch: Matrix, cost: int) -> None:

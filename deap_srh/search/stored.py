@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from functools import cache
 from typing import TypeVar, cast
 
+from ..engine.evaluation import Data
 from ..protocols import UserValue
 
 Stored = TypeVar("Stored")
@@ -14,7 +15,7 @@ Stored = TypeVar("Stored")
 LAYOUT = 1
 
 
-def to_data(instance: UserValue) -> dict[str, UserValue]:
+def to_data(instance: UserValue) -> Data:
     """The fields that the constructor takes. The others can be worked out again."""
     data = {}
     for name, inner in _fields(cast(Hashable, type(instance))).items():
@@ -27,7 +28,7 @@ def to_data(instance: UserValue) -> dict[str, UserValue]:
     return data
 
 
-def from_data(kind: type[Stored], data: dict[str, UserValue]) -> Stored:
+def from_data(kind: type[Stored], data: Data) -> Stored:
     values, hints = dict(data), typing.get_type_hints(kind)
     for name, inner in _fields(cast(Hashable, kind)).items():
         if inner and typing.get_origin(hints[name]) is dict:

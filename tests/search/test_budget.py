@@ -114,3 +114,12 @@ def test_an_exhausted_space_under_a_cache_ends_the_run():
     _, log, calls, _ = watched(toolbox, size=400, max_evals=1000, cache=True)
     assert len(calls) == 16
     assert "no new genotype" in log.stop_reason
+
+
+def test_the_loop_leads_the_way_to_an_optimum_outside_the_first_range():
+    toolbox = real_toolbox()
+    toolbox.register("evaluate", lambda x: sum((gene - 9) ** 2 for gene in x))
+    _, log, calls, by_hook = watched(toolbox, max_evals=4000)
+    highest = np.maximum.accumulate(np.where(by_hook[:, None], -np.inf, calls))
+    assert (np.array(calls) <= highest).all()
+    assert log.best.fitness.values[0] < 1e-3

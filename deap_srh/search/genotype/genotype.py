@@ -66,10 +66,8 @@ class Genotype:
         codec = None if declaration.own else Codec.of(members)
         if codec is None or len(codec.kinds) > MAX_DIM:
             return cls()
-        declared, trusting = (
-            declaration.has_bounds or bool(declaration.space),
-            not state.hand_written,
-        )
+        declared = declaration.has_bounds or bool(declaration.space)
+        trusting = not state.hand_written
         parents, children = _mutations(members, state, operators, 0 if declared else mutations)
         codec = declaration.codec(codec) if declared else Codec.of([*members, *children * trusting])
         rows = None if codec is None else codec.rows(members)
@@ -144,12 +142,8 @@ class Genotype:
         rows = self.codec.rows([child], widen=False)
         if rows is None or not np.isfinite(rows).all():
             return trusting and rows is None, None
-        if (
-            self._ranges
-            and (
-                (clipped := np.minimum(np.maximum(rows, self._ranges[0]), self._ranges[1])) != rows
-            ).any()
-        ):
+        clipped = rows.clip(*self._ranges) if self._ranges else rows
+        if (clipped != rows).any():
             rows = clipped
             self.write(child, rows[0], coordinates)
             if not (self.is_declared or self.reading.invariants.hold(rows)[0]):

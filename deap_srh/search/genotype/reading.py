@@ -62,25 +62,20 @@ class Reading:
             self.invariants.learn(after)
         else:
             changed &= self._familiar(codec, after)
-        self.values.add(np.where(changed, after, np.nan), drawn=True)
         draws = np.where(changed, after, np.nan)
+        self.values.add(draws, drawn=True)
         self.log = _look_logarithmic(np.vstack((self.invariants.witnesses, draws)))
-        if stock and self._are_bits() and self._are_bits(after):
+        if stock and np.isin(np.vstack((self.invariants.witnesses, after)), (0, 1)).all():
             self.values.add(np.array([[0.0], [1.0]]).repeat(after.shape[1], axis=1))
         if not stock and self.values.has_menu.all() and not codec.labelled.any():
             self.has_hidden_rule = _trade_off(self.invariants.witnesses) or _trade_off(after)
-
-    def _are_bits(self, rows: Array | None = None) -> bool:
-        return bool(np.isin(self.invariants.witnesses if rows is None else rows, (0, 1)).all())
 
     def _familiar(self, codec: Codec, rows: Array) -> Array:
         """Which genes the loop would leave as they are, whatever repair it makes."""
         values = self.values
         inside = (values.low <= rows) & (rows <= values.up) & values.on_grid(rows)
-        bits = ((rows == 0) | (rows == 1)) & (values.low >= 0).all() & (values.up == 1).any()
-        familiar: Array = (
-            inside | bits & (values.up <= 1).all() | codec.labelled | values.listed(rows)
-        )
+        bits = ((rows == 0) | (rows == 1)) & (values.low.min() >= 0 and values.up.max() == 1)
+        familiar: Array = inside | bits | codec.labelled | values.listed(rows)
         return familiar
 
     def accepts(self, codec: Codec, rows: Array) -> Array:
