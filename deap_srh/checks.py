@@ -16,7 +16,7 @@ MAX_POPSIZE = 1_000_000
 MAX_GENES = 50_000_000
 
 
-def number(name: str, value: UserValue, low: float = -math.inf, up: float = math.inf) -> float:
+def number(name: str, value: object, low: float = -math.inf, up: float = math.inf) -> float:
     """`value` as a finite float in [low, up]."""
     if not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
@@ -29,7 +29,7 @@ def number(name: str, value: UserValue, low: float = -math.inf, up: float = math
     return real
 
 
-def positive(name: str, value: UserValue, up: float = math.inf) -> float:
+def positive(name: str, value: object, up: float = math.inf) -> float:
     """`value` as a float in (0, up]."""
     if isinstance(value, Real) and float(value) <= 0:
         raise ValueError(f"{name} must be above 0, not {value!r}")
@@ -80,12 +80,12 @@ def one_number_each(results: UserValue, count: int, dim: int | None = None) -> A
     raise TypeError(f"the objective must return one number for each point, not {results!r:.80}")
 
 
-def _has_masks(results: UserValue) -> bool:
+def _has_masks(results: object) -> bool:
     kinds = set(map(type, results)) if isinstance(results, list) else {type(results)}
     return any(issubclass(kind, np.ma.MaskedArray) for kind in kinds) and np.iterable(results)
 
 
-def _is_one_number(result: UserValue) -> bool:
+def _is_one_number(result: object) -> bool:
     parts = np.ravel(np.asarray(result, dtype=object))
     return len(parts) == 1 and hasattr(parts[0], "__float__")
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..protocols import UserValue
 from ..space.identity import genotype_key, row_keys
 from .maps import Points
 
@@ -13,7 +12,7 @@ MOST_REPEATS = 50_000
 
 class Cache:
     def __init__(self) -> None:
-        self.results: dict[int, UserValue] = {}
+        self.results: dict[int, object] = {}
         self.repeats = 0  # since the last new genotype
 
     def look_up(self, points: Points) -> tuple[list[int], list[int]]:
@@ -25,7 +24,7 @@ class Cache:
                 firsts.setdefault(key, position)
         return keys, [*firsts.values()]
 
-    def complete(self, keys: list[int], new: list[int], found: list[UserValue]) -> list[UserValue]:
+    def complete(self, keys: list[int], new: list[int], found: list[object]) -> list[object]:
         """Keep the results of the new points, and give those of all."""
         self.results.update(zip((keys[position] for position in new), found, strict=True))
         self.repeats = 0 if new else self.repeats + len(keys)

@@ -23,7 +23,7 @@ class Constraint:
     matrix: Array | None = None
     keep_feasible: bool = False  # whether the objective must not be called where it is broken
 
-    def __call__(self, point: UserValue) -> Array:
+    def __call__(self, point: object) -> Array:
         if self.function is not None:
             result = self.function(point)
         else:
@@ -46,7 +46,7 @@ class Constraint:
         return bool(((self.low <= values) & (values <= self.up) | (self.low == self.up)).all())
 
 
-def constraints_of(given: UserValue, dim: int) -> tuple[Constraint, ...]:
+def constraints_of(given: object, dim: int) -> tuple[Constraint, ...]:
     listed = () if given is None else given if isinstance(given, list | tuple) else (given,)
     return tuple(_constraint(each, dim) for each in listed)
 
@@ -77,7 +77,7 @@ def _constraint(given: UserValue, dim: int) -> Constraint:
     return Constraint(low, up, getattr(given, "fun", None), matrix, guards)
 
 
-def _with_arguments(function: UserFunction, args: tuple[UserValue, ...], x: UserValue) -> UserValue:
+def _with_arguments(function: UserFunction, args: tuple[object, ...], x: object) -> UserValue:
     return function(x, *args)
 
 

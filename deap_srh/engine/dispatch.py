@@ -92,7 +92,7 @@ class Dispatch:
                         raise outcome.exception([*map(task.shown, pieces[at])])
             blocks = suspects
 
-    def _result(self, outcome: UserValue, task: Task, point: UserValue) -> UserValue:
+    def _result(self, outcome: object, task: Task, point: object) -> UserValue:
         if not isinstance(outcome, Failure):
             return outcome
         if self.tolerates and not isinstance(outcome.error, KeyboardInterrupt):

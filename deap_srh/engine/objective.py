@@ -59,7 +59,7 @@ class Objective:
 
     fun: UserFunction
     space: Space
-    args: tuple[UserValue, ...] = ()
+    args: tuple[object, ...] = ()
     constraints: tuple[Constraint, ...] = ()
     vectorized: bool = False
 

@@ -12,7 +12,7 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
-from ..protocols import Individual, Toolbox, UserFunction, UserValue
+from ..protocols import Individual, Toolbox, UserFunction
 
 if TYPE_CHECKING:
     from .state import State
@@ -57,7 +57,7 @@ class _EvaluateBatch(StandIn):
 
 class _Map(StandIn):
     def __call__(
-        self, function: UserFunction, *iterables: Iterable[UserValue], **keywords: object
+        self, function: UserFunction, *iterables: Iterable[object], **keywords: object
     ) -> object:
         state = active_state.get()
         if state is not None and isinstance(function, _Evaluate) and len(iterables) == 1:

@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Mapping
 
 from .. import checks
-from ..protocols import UserValue
 from . import auto, binary_ga, ep, srh
 from .method import Method
 
@@ -30,7 +29,7 @@ METHODS: dict[str, tuple[type[Method], str]] = {
 
 
 def build(
-    name: str, options: Mapping[str, UserValue] | None = None, batch: int | None = None
+    name: str, options: Mapping[str, object] | None = None, batch: int | None = None
 ) -> Method:
     name = checks.choice("method", name, METHODS)
     kind = METHODS[name][0]

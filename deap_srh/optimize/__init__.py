@@ -36,14 +36,14 @@ def minimize(
     *,
     method: str = "auto",
     max_evals: int | None = None,
-    seed: UserValue = None,
+    seed: object = None,
     popsize: int | None = None,
-    x0: UserValue = None,
-    args: UserValue = (),
+    x0: object = None,
+    args: object = (),
     vectorized: bool = False,
     integrality: Integrality = None,
-    constraints: UserValue = (),
-    options: Mapping[str, UserValue] | None = None,
+    constraints: object = (),
+    options: Mapping[str, object] | None = None,
     hooks: Hooks = (),
     workers: int | Map | None = None,
     checkpoint: FilePath = None,
@@ -164,14 +164,14 @@ def minimize(
     return result_of(state, space, chosen.answer(state))
 
 
-def _space(bounds: UserValue, integrality: Integrality, x0: UserValue) -> Space:
+def _space(bounds: object, integrality: Integrality, x0: object) -> Space:
     space = space_of(as_pairs(bounds, x0), integrality)
     if isinstance(space.domain, Box):
         space.domain.require_finite("minimize")
     return space
 
 
-def _guesses(x0: UserValue, space: Space) -> Array:
+def _guesses(x0: object, space: Space) -> Array:
     """`x0` as rows, whether it is one point or several."""
     if x0 is None:
         return np.empty((0, space.domain.dim))
@@ -193,7 +193,7 @@ def _generator(seed: UserValue) -> np.random.Generator:
         ) from None
 
 
-def _toolbox(fun: UserFunction, args: tuple[UserValue, ...], space: Space) -> Toolbox:
+def _toolbox(fun: UserFunction, args: tuple[object, ...], space: Space) -> Toolbox:
     """What hooks written for the DEAP-style loops expect to find."""
     toolbox: Toolbox = base.Toolbox()
     toolbox.evaluate = lambda individual: fun(space.point(np.array(individual)), *args)

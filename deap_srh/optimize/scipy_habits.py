@@ -46,7 +46,7 @@ def naming_our_keywords(function: Callable[_Arguments, _Result]) -> Callable[_Ar
     return checked
 
 
-def extra_arguments(fun: UserFunction, args: UserValue) -> tuple[UserValue, ...]:
+def extra_arguments(fun: UserFunction, args: object) -> tuple[object, ...]:
     """A list is one argument, unless `fun` can only take its items."""
     if isinstance(args, tuple):
         return args

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..engine.score import Score
-from ..protocols import Array, UserValue
+from ..protocols import Array
 from .protocol import Situation
 
 _CLIMBING = 0.2  # of what is left, the most that the first line takes
@@ -31,7 +31,7 @@ class Cooling:
     temperature: float = 0.0
     started: int = 0  # the run's evaluations when this line began
 
-    def regicide(self, situation: Situation[UserValue], neighbours: float) -> bool:
+    def regicide(self, situation: Situation[object], neighbours: float) -> bool:
         """Begin a new line if this one has stalled, where a point has so many `neighbours`."""
         if not (self._has_stalled(situation, neighbours) or self._is_slow(situation, neighbours)):
             return False
@@ -44,11 +44,11 @@ class Cooling:
         self.started, self.lowest, self.temperature = situation.spent, Score(), 0.0
         return True
 
-    def _has_stalled(self, situation: Situation[UserValue], neighbours: float) -> bool:
+    def _has_stalled(self, situation: Situation[object], neighbours: float) -> bool:
         patience = min(3 * neighbours, 0.7 * neighbours + 0.1 * situation.left)
         return self.tried > self.length and self.tried - self.last_gain > patience
 
-    def _is_slow(self, situation: Situation[UserValue], neighbours: float) -> bool:
+    def _is_slow(self, situation: Situation[object], neighbours: float) -> bool:
         """Once the first line has had its quick gains, the budget is better spent on cooling."""
         has_had_time = self.tried > max(neighbours, _CLIMBING * situation.left)
         return not self.length and has_had_time and situation.left > 5 * neighbours

@@ -7,7 +7,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from ..engine.score import Score, Scores
-from ..protocols import Individual, UserValue
+from ..protocols import Individual
 from .choices import TIE_REWARD, Choices
 from .cooling import Cooling
 from .protocol import Situation, power_law
@@ -39,7 +39,7 @@ class Breeding:
 
     def breed(
         self,
-        situation: Situation[UserValue],
+        situation: Situation[object],
         count: int,
         mates: list[Individual],
         operators: Operators,
@@ -68,11 +68,11 @@ class Offspring(Breeding):
 
     name = "offspring"
 
-    def prepare(self, situation: Situation[UserValue], pool: "Offspring") -> int:
+    def prepare(self, situation: Situation[object], pool: "Offspring") -> int:
         return max(situation.batch, len(self.members) // 4)
 
     def tell(
-        self, situation: Situation[UserValue], children: list[Individual], scores: Scores
+        self, situation: Situation[object], children: list[Individual], scores: Scores
     ) -> None:
         ways, parents = map(list, zip(*self.asked, strict=True))
         gained = ~Scores.of(parents).no_worse_than(scores)
@@ -80,7 +80,7 @@ class Offspring(Breeding):
         self.choices.learn(ways, (gained & leads).astype(float).tolist())
         self.admit(situation, children, scores)
 
-    def size(self, situation: Situation[UserValue]) -> int:
+    def size(self, situation: Situation[object]) -> int:
         """It begins near the root of the budget. Under noise a small pool would hold only luck."""
         planned = max(situation.spent + situation.left, 1)
         size = 1.5 * min(planned, 1e5) ** 0.5 * (situation.left / planned) ** 1.5
@@ -88,7 +88,7 @@ class Offspring(Breeding):
         return max(round(size), _FEWEST_MEMBERS)
 
     def admit(
-        self, situation: Situation[UserValue], children: list[Individual], scores: Scores
+        self, situation: Situation[object], children: list[Individual], scores: Scores
     ) -> None:
         everyone, scores = children + self.members, scores + self.scores
         order = scores.order()[: self.size(situation)]
@@ -103,7 +103,7 @@ class Drift(Breeding):
     cooling: Cooling = field(default_factory=Cooling)
     ties: float = 0.0  # their recent share of the children
 
-    def prepare(self, situation: Situation[UserValue], pool: Offspring) -> int:
+    def prepare(self, situation: Situation[object], pool: Offspring) -> int:
         is_behind = not self.members or (
             not self.cooling.length and pool.scores[0] < self.scores[0]
         )
@@ -112,7 +112,7 @@ class Drift(Breeding):
         return situation.batch
 
     def tell(
-        self, situation: Situation[UserValue], children: list[Individual], scores: Scores
+        self, situation: Situation[object], children: list[Individual], scores: Scores
     ) -> None:
         losses = scores.losses(self.scores[0])
         rewards = np.where(losses < 0, 1, TIE_REWARD * (losses == 0))

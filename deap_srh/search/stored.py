@@ -15,7 +15,7 @@ Stored = TypeVar("Stored")
 LAYOUT = 1
 
 
-def to_data(instance: UserValue) -> Data:
+def to_data(instance: object) -> Data:
     """The fields that the constructor takes. The others can be worked out again."""
     data = {}
     for name, inner in _fields(cast(Hashable, type(instance))).items():

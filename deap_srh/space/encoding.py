@@ -32,8 +32,8 @@ class Space:
     """
 
     domain: Domain
-    options: dict[int, Sequence[UserValue]] = field(default_factory=dict)
-    items: Sequence[UserValue] = ()
+    options: dict[int, Sequence[object]] = field(default_factory=dict)
+    items: Sequence[object] = ()
     names: tuple[Hashable, ...] | None = None
     # The array that holds a point, or None if a gene is no number.
     dtype: type | None = float
@@ -74,7 +74,7 @@ class Space:
             for name, column in columns.items()
         }
 
-    def row(self, point: UserValue, what: str) -> Array:
+    def row(self, point: object, what: str) -> Array:
         """The row of a user's point, or an error that says why `what` is not in the space."""
         if isinstance(point, Mapping) and self.names is not None:
             if point.keys() != set(self.names):
@@ -82,12 +82,12 @@ class Space:
             point = [point[name] for name in self.names]
         if not isinstance(point, Sized) or len(point) != self.domain.dim:
             raise ValueError(f"{what} must have {self.domain.dim} values, one for each variable")
-        genes: Iterable[UserValue] = point  # type: ignore[assignment]
+        genes: Iterable[object] = point  # type: ignore[assignment]
         if isinstance(self.domain, Orders):
             return self._order(genes, what)
         return np.array([self._number(self.domain, *each, what) for each in enumerate(genes)])
 
-    def _order(self, genes: Iterable[UserValue], what: str) -> Array:
+    def _order(self, genes: Iterable[object], what: str) -> Array:
         unused, positions = dict(enumerate(self.items)), []
         for gene in genes:
             position = _position(gene, unused.items())
@@ -97,7 +97,7 @@ class Space:
             del unused[position]
         return np.array(positions, dtype=float)
 
-    def _number(self, box: Box, gene: int, value: UserValue, what: str) -> float:
+    def _number(self, box: Box, gene: int, value: object, what: str) -> float:
         fault = f"{what} has {value} for {repr(self.names[gene]) if self.names else f'gene {gene}'}"
         if gene in self.options:
             position = _position(value, enumerate(self.options[gene]))
@@ -110,12 +110,12 @@ class Space:
         return float(value)
 
 
-def _position(value: UserValue, candidates: Iterable[tuple[int, UserValue]]) -> int | None:
+def _position(value: object, candidates: Iterable[tuple[int, object]]) -> int | None:
     key = canonical(value)
     return next((place for place, each in candidates if canonical(each) == key), None)
 
 
-def _dtype(values: Iterable[UserValue]) -> type | None:
+def _dtype(values: Iterable[object]) -> type | None:
     listed = list(values)
     if not all(map(is_number, listed)):
         return None

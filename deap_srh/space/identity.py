@@ -10,13 +10,13 @@ from functools import lru_cache
 import numpy as np
 from deap import gp
 
-from ..protocols import Array, UserValue
+from ..protocols import Array
 
 _ATOMS = frozenset({bool, int, float, str, bytes, type(None)})
 _DEEPEST = 12  # levels of nesting; it also ends a walk through objects that refer to each other
 
 
-def canonical(value: UserValue, depth: int = _DEEPEST) -> Hashable:
+def canonical(value: object, depth: int = _DEEPEST) -> Hashable:
     """Plain tuples that are equal for a value and its deep copy, and leave out any fitness."""
     if type(value) in _ATOMS:
         atom: Hashable = value
@@ -51,11 +51,11 @@ def canonical(value: UserValue, depth: int = _DEEPEST) -> Hashable:
     return type(value).__name__, canonical(state, depth) if state else repr(value)
 
 
-def _leaf(value: UserValue) -> str:
+def _leaf(value: object) -> str:
     return value if type(value) is str else repr(canonical(value, 2))
 
 
-def genotype_key(individual: UserValue) -> int:
+def genotype_key(individual: object) -> int:
     """A 64-bit digest of any genotype."""
     text = repr(canonical(individual)).encode(errors="backslashreplace")
     return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest(), "little")

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .. import checks
-from ..protocols import UserValue
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ class Integer(_Range):
             raise ValueError(f"{self} holds no integer: widen it, or use Real")
 
 
-def _listed(kind: str, given: Iterable[UserValue], most: int) -> tuple[UserValue, ...]:
+def _listed(kind: str, given: Iterable[object], most: int) -> tuple[object, ...]:
     if not isinstance(given, Iterable):
         raise TypeError(f"{kind} takes a list, such as {kind}(range(5)), not {given!r}")
     if isinstance(given, set | frozenset):  # its order differs from one process to the next
@@ -73,9 +72,9 @@ class Choice:
         ['rbf']
     """
 
-    options: tuple[UserValue, ...]
+    options: tuple[object, ...]
 
-    def __init__(self, options: Iterable[UserValue]) -> None:
+    def __init__(self, options: Iterable[object]) -> None:
         object.__setattr__(self, "options", _listed("Choice", options, checks.MAX_OPTIONS))
 
 
@@ -92,7 +91,7 @@ class Permutation:
         ['s', 'h', 'a', 'k', 'e']
     """
 
-    items: tuple[UserValue, ...]
+    items: tuple[object, ...]
 
-    def __init__(self, items: Iterable[UserValue]) -> None:
+    def __init__(self, items: Iterable[object]) -> None:
         object.__setattr__(self, "items", _listed("Permutation", items, checks.MAX_DIM))

@@ -35,8 +35,8 @@ class Meter:
         self.keeps_points = not problem.is_built_in
         later = np.geomspace(_EARLY_SAMPLES, max_evals, _LATER_SAMPLES + 1).astype(int)
         self.due = sorted({*range(_EARLY_SAMPLES), *(later - 1).tolist()}, reverse=True)
-        self.samples: list[tuple[UserValue, float]] = []  # points and their costs
-        self.extremes: dict[str, tuple[UserValue, float]] = {}
+        self.samples: list[tuple[object, float]] = []  # points and their costs
+        self.extremes: dict[str, tuple[object, float]] = {}
 
     def costs(self, points: Array) -> Array:
         """For the rows of a matrix, in a space whose points are plain rows."""
@@ -55,7 +55,7 @@ class Meter:
             raise RunOver
         return costs
 
-    def cost(self, point: UserValue) -> float:
+    def cost(self, point: object) -> float:
         """For one point of any other space. One that is not in it has no value, and is worst."""
         if self.nevals == self.max_evals:
             raise RunOver
@@ -77,13 +77,13 @@ class Meter:
         legal = box.repair(rows.copy())
         return np.asarray((abs(rows - legal) <= _SLACK * box.width).all(axis=1))
 
-    def _holds(self, point: UserValue) -> bool:
+    def _holds(self, point: object) -> bool:
         try:
             return bool(self._inside(self.problem.space.row(point, "the point")[None])[0])
         except ValueError:
             return False
 
-    def _score(self, points: Array | list[UserValue], costs: Array, inside: Array | None) -> None:
+    def _score(self, points: Array | list[object], costs: Array, inside: Array | None) -> None:
         if inside is not None:
             self.outside += int((~inside).sum())
             costs = np.where(inside, costs, np.nan)
@@ -98,7 +98,7 @@ class Meter:
         if self.best <= self.enough:
             raise RunOver
 
-    def _keep(self, points: Array | list[UserValue], costs: Array, inside: Array | None) -> None:
+    def _keep(self, points: Array | list[object], costs: Array, inside: Array | None) -> None:
         slots = np.arange(len(costs)) if inside is None else np.flatnonzero(inside)
         while self.due and len(slots := slots[slots >= self.due[-1] - self.nevals]):
             self.samples.append((points[slots[0]], float(costs[slots[0]])))

@@ -23,7 +23,7 @@ def _int_if_whole(value: float) -> float:
     return int(value) if value.is_integer() else value
 
 
-_CASTS: dict[str, Callable[[float], UserValue]] = {
+_CASTS: dict[str, Callable[[float], object]] = {
     "bool": bool,
     "int": int,
     "float": float,
@@ -31,10 +31,10 @@ _CASTS: dict[str, Callable[[float], UserValue]] = {
 }
 
 
-def genes_in(individual: Individual) -> list[UserValue] | None:
+def genes_in(individual: Individual) -> list[object] | None:
     """None unless it is a sequence whose genes can be replaced."""
     if isinstance(individual, np.ndarray | array.array):
-        listed: list[UserValue] = individual.tolist()
+        listed: list[object] = individual.tolist()
         return listed if isinstance(listed, list) else None
     flat = isinstance(individual, list) and not isinstance(individual, gp.PrimitiveTree)
     return individual if flat else None  # type: ignore[return-value]
@@ -46,7 +46,7 @@ def _kind(gene_type: type) -> str:
     return gene_type.__name__ if gene_type in (bool, int, float) else LABEL
 
 
-def _cast(kind: str) -> Callable[[float], UserValue]:
+def _cast(kind: str) -> Callable[[float], object]:
     return _CASTS.get(kind) or np.dtype(kind).type
 
 
@@ -67,7 +67,7 @@ class Codec:
     """A number stands for itself, and any other gene is its position among the `labels`."""
 
     kinds: list[str]
-    labels: list[UserValue] = field(default_factory=list)
+    labels: list[object] = field(default_factory=list)
     _codes: dict[Hashable, int] = field(default_factory=dict, init=False)
     _signatures: set[tuple[type, ...]] = field(default_factory=set, init=False)
 
@@ -111,7 +111,7 @@ class Codec:
         exact = not self.whole.any() or abs(rows[:, self.whole]).max(initial=0) <= 2**53
         return rows if exact and len(self.labels) <= _MOST_LABELS else None
 
-    def _coded(self, genes: list[UserValue]) -> list[UserValue]:
+    def _coded(self, genes: list[object]) -> list[object]:
         if type(genes[0]) is str:
             with contextlib.suppress(KeyError, TypeError):  # unless all are known texts
                 return [*map(self._codes.__getitem__, genes)]
@@ -120,7 +120,7 @@ class Codec:
             genes[gene] = self.code(genes[gene])
         return genes
 
-    def code(self, label: UserValue) -> int:
+    def code(self, label: object) -> int:
         code = self._codes.setdefault(_key(label), len(self.labels))
         if code == len(self.labels):
             self.labels.append(label)
@@ -156,7 +156,7 @@ class Codec:
             _fill(individual, [cast(value) for cast, value in pairs])
 
 
-def _key(label: UserValue) -> Hashable:
+def _key(label: object) -> Hashable:
     return label if type(label) is str else (type(label).__name__, canonical(label))
 
 
