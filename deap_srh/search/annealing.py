@@ -1,5 +1,6 @@
 """The shake in a discrete space, where it must also go downhill to leave a local optimum."""
 
+import math
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -31,6 +32,7 @@ class Annealing(Shake):
     name = "annealing"
     greed = 0.3
     cooling: Cooling = field(default_factory=Cooling)
+    _stake: float = field(default=0.0, init=False)
 
     def ask(self, situation: Situation[Domain], count: int) -> Array | None:
         if self.cooling.regicide(situation, neighbourhood(situation.domain)):
@@ -50,3 +52,9 @@ class Annealing(Shake):
     def tell(self, situation: Situation[Domain], trials: Trials) -> None:
         super().tell(situation, trials)
         self.cooling.note(len(trials.points), self.score)
+        behind = self.score.cost - situation.score.cost
+        is_warm = self.cooling.tried < self.cooling.length
+        self._stake = behind if is_warm and 0 < behind < math.inf else 0.0
+
+    def stake(self) -> float:
+        return self._stake

@@ -30,14 +30,18 @@ class Cooling:
     losses: Array = field(default_factory=lambda: np.empty(0))  # a sample of recent ones
     temperature: float = 0.0
     started: int = 0  # the run's evaluations when this line began
+    pace: float = 0.0  # the points that it should try for each evaluation of the run
 
     def regicide(self, situation: Situation[object], neighbours: float) -> bool:
         """Begin a new line if this one has stalled, where a point has so many `neighbours`."""
+        # Where others take more of the budget than was foreseen, it must still be cold in time.
+        due = min(self.pace * (situation.spent - self.started), self.length)
+        self.tried = max(self.tried, int(due))
         if not (self._has_stalled(situation, neighbours) or self._is_slow(situation, neighbours)):
             return False
         situation.events.append("regicide")
-        pace = min(self.tried / max(situation.spent - self.started, 1), 3)
-        affordable = _COOLING * pace * situation.left
+        self.pace = min(self.tried / max(situation.spent - self.started, 1), 3)
+        affordable = _COOLING * self.pace * situation.left
         length = 3 * max(self.tried, 10 * neighbours)
         self.length = affordable if affordable < 2 * length else length
         self.tried = self.last_gain = 0

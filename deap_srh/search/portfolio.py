@@ -70,7 +70,7 @@ class Portfolio:
         old, self.coordinates = self.coordinates, coordinates
         self.situation.domain = coordinates and coordinates.domain
         if old is None or coordinates is None or not coordinates.is_like(old):
-            self._searches = {}
+            self._searches, self.shares.stake = {}, 0.0
         elif coordinates.has_menus or old.has_menus:
             for search in self._searches.values():
                 if len(search.points):
@@ -224,6 +224,8 @@ class Portfolio:
         if points is not None and (search := self._searches.get(name)):
             search.tell(self.situation, Trials(points, scores, best, repeats, residuals))
             line_gain = search.line_gain()
+            if (stake := search.stake()) is not None:
+                self.shares.stake = stake
         if proposal.rows is not None:
             self._observe(proposal.rows, points, scores, best, repeats)
         self.shares.charge(name, len(new) + _REPEAT_COST * (len(keys) - len(new)), best, line_gain)

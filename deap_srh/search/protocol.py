@@ -87,6 +87,10 @@ class Search(Generic[DomainT]):
         """Whether its last points are of no use without the next, which should follow at once."""
         return False
 
+    def stake(self) -> float | None:
+        """How much it has given up on purpose, in the hope of a greater gain."""
+        return None
+
     def line_gain(self) -> float:
         """What its last batch gained on its own line of search, if that counts as paying."""
         return 0.0

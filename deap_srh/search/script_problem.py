@@ -50,7 +50,8 @@ class ScriptProblem:
     def claims(self) -> dict[str, Claim]:
         if self.portfolio.situation.domain is not None:
             loop = LOOP_CLAIM._replace(base=_PIONEER) if self.needs_the_loop() else LOOP_CLAIM
-            return {LOOP: loop, Offspring.name: Claim(8)}
+            # It polishes the leader while a line cools elsewhere, so its gains count for less.
+            return {LOOP: loop, Offspring.name: Claim(8, boost=0.3)}
         return {LOOP: LOOP_CLAIM, Offspring.name: Claim(25), Drift.name: Claim(100)}
 
     def needs_the_loop(self) -> bool:

@@ -40,6 +40,7 @@ class Shares:
 
     accounts: dict[str, Account] = field(default_factory=dict)
     spent: float = 0.0
+    stake: float = 0.0  # what a cooling line has given up: far smaller gains are of little worth
     best: Score = field(default_factory=Score)
     # When each new best was found, and its value or, until one is feasible, its violation.
     times: list[float] = field(default_factory=list)
@@ -118,4 +119,9 @@ class Shares:
 
     def _progress(self, window: float) -> float:
         start = max(bisect.bisect(self.times, self.spent - _LOOK_BACK * window) - 1, 0)
-        return max(self.levels[start] - self.levels[-1], _NEGLIGIBLE * abs(self.levels[-1]), 1e-300)
+        return max(
+            self.levels[start] - self.levels[-1],
+            self.stake,
+            _NEGLIGIBLE * abs(self.levels[-1]),
+            1e-300,
+        )
