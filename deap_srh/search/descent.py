@@ -1,5 +1,6 @@
 """Quasi-Newton descents as searches: from each new leader, and from elsewhere."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +17,7 @@ _WINDOW = 6  # steps over which progress is judged
 _MOST_STEPS = 1000
 _CATCH_UP = 300  # a descent goes on while this many times its recent gain would matter
 _LEARNING = 0.08  # the weight of one step in the smoothness
+_CONVERGED = 1e-7  # a step that changes the value by less says more of rounding than of kinks
 _FAR = 0.4  # the share of hops that start anywhere
 
 
@@ -82,7 +84,7 @@ class _Descent(Search[Box]):
         self.rows, values = [], path.values
         if path.row is None and path.wanted is not None:  # its differences showed nothing
             situation.smoothness = 0.0
-        elif len(values) > steps > 1:
+        elif len(values) > steps > 1 and not math.isclose(*values[-2:], rel_tol=_CONVERGED):
             situation.smoothness += _LEARNING * (bool(path.full_steps) - situation.smoothness)
         elif path.wanted is None and not path.is_thorough and len(values) < 3:
             situation.smoothness *= 1 - _LEARNING

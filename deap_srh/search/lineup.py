@@ -83,6 +83,9 @@ def _for_numbers(situation: Situation[Box], descents: bool) -> dict[str, Claim]:
             Claim(30 * enough, ageing(100)) if is_smooth else Claim(1, ageing(100) / 5)
         )
     if descents and planned >= 50 and not situation.noise:
-        hop = min(planned / 200, 1) * (18 if is_smooth else 1.5)
+        # Hops are what measures the smoothness later on, so one poor stretch must not end them.
+        may_be_smooth = situation.smoothness > _SMOOTH / 4
+        # With more genes a descent costs more in proportion, and a run of CMA-ES in the square.
+        hop = min(planned / 200, 1) * (1.8 * min(max(dim, 10), 30) if may_be_smooth else 1.5)
         claims[Hop.name] = Claim(hop, patience=500 * dim)
     return claims
