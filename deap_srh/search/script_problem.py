@@ -48,11 +48,11 @@ class ScriptProblem:
         return coordinates.genotype if coordinates and coordinates.domain else "own operators"
 
     def claims(self) -> dict[str, Claim]:
-        if self.portfolio.situation.domain is not None:
-            loop = LOOP_CLAIM._replace(base=_PIONEER) if self.needs_the_loop() else LOOP_CLAIM
-            # It polishes the leader while a line cools elsewhere, so its gains count for less.
-            return {LOOP: loop, Offspring.name: Claim(8, boost=0.3)}
-        return {LOOP: LOOP_CLAIM, Offspring.name: Claim(25), Drift.name: Claim(100)}
+        loop = LOOP_CLAIM._replace(base=_PIONEER) if self.needs_the_loop() else LOOP_CLAIM
+        if self.portfolio.situation.domain is None:
+            return {LOOP: loop, Offspring.name: Claim(25), Drift.name: Claim(100)}
+        # It polishes the leader while a line cools elsewhere, so its gains count for less.
+        return {LOOP: loop, Offspring.name: Claim(8, boost=0.3)}
 
     def needs_the_loop(self) -> bool:
         """Whether the leader stands at the end of a range that only the loop can widen."""

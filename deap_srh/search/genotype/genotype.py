@@ -109,7 +109,7 @@ class Genotype:
             )
         else:
             read = reading.coordinates(codec)
-            if read is not None and isinstance(read.rows, Box):
+            if isinstance(read and read.rows, Box) or (read is None and not reading.trusting):
                 self._ranges = reading.ranges(codec)
             return read
         if isinstance(found.rows, Box):

@@ -58,6 +58,8 @@ class Reading:
     def learn_from_mutations(self, codec: Codec, before: Array, after: Array, stock: bool) -> None:
         """From calls of the script's `mutate` that were made only to see what it does."""
         changed = before != after
+        # An operator that keeps a sum by itself has the loop's repair inside it.
+        self.trusting |= self.invariants.ties_genes and bool(self.invariants.hold(after).all())
         if self.trusting:
             self.invariants.learn(after)
         else:
