@@ -3,6 +3,7 @@
 import array
 import random
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import deap.algorithms
@@ -308,19 +309,21 @@ def test_a_repair_outside_the_toolbox_is_respected():
 
 @pytest.mark.parametrize("repair_inside", [True, False])
 def test_a_hand_written_loop_with_a_fixed_sum_is_not_held_back(repair_inside):
-    """The best weights are far outside the range of the first ones, which score about 1.6."""
-    toolbox, target, sums = base.Toolbox(), np.array([0.7, 0.3] + [0] * 10), []
-    toolbox.register("mutate", repaired(gaussian, normalised) if repair_inside else gaussian)
+    """The best weights are far outside the range of the first ones, which score about 1.9."""
+    toolbox, target, sums = base.Toolbox(), np.array([0.7, 0.3] + [0] * 28), []
+    mutate = partial(tools.mutGaussian, mu=0, sigma=0.02, indpb=0.1)
+    toolbox.register("mutate", repaired(mutate, normalised) if repair_inside else mutate)
     toolbox.register("evaluate", lambda x: sums.append(sum(x)) or (abs(x - target).sum(),))
     run = algorithms.attach(toolbox, hooks=hooks.AdaptiveShakeRegicide(), max_evals=2500, elite=1)
-    population = run.start([individual_class()(normalised(reals() + reals())) for _ in range(30)])
+    first = 1 + np.random.default_rng(1).random((30, 30))
+    population = run.start([individual_class()(normalised(each)) for each in first.tolist()])
     for _ in run.generations():
         children = deap.algorithms.varAnd(tools.selTournament(population, 30, 3), toolbox, 0, 1)
         for child in children:
             child[:] = normalised(child)
         population = run.step(children)
     assert sums == pytest.approx([1] * 2500)
-    assert run.logbook.best.fitness.values[0] < 0.4
+    assert run.logbook.best.fitness.values[0] < (0.3 if repair_inside else 0.8)
 
 
 def test_operators_of_another_signature_are_left_alone():
