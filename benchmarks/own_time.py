@@ -2,8 +2,8 @@
 
 import os
 import random
+import resource
 import time
-import tracemalloc
 from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -94,11 +94,9 @@ def hooked(genotype, budget, function, seed):
 
 
 def peak_megabytes(budget):
-    tracemalloc.start()
+    """Of this process so far."""
     hooked("permutation", budget, lambda genes: genes[0] * genes[1] % 97 + genes[50], 1)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 if __name__ == "__main__":

@@ -62,16 +62,16 @@ def checkpoint_cost(name, run):
 
     results = timed(Journal.results)
 
-    def without_the_objective(journal, first, points, compute):
-        def groups(waiting):
+    def without_the_objective(journal, first, points, compute, *more):
+        def groups(*waiting):
             nonlocal spent
             started = time.perf_counter()
-            for group in compute(waiting):
+            for group in compute(*waiting):
                 spent -= time.perf_counter() - started
                 yield group
                 started = time.perf_counter()
 
-        return results(journal, first, points, groups)
+        return results(journal, first, points, groups, *more)
 
     methods = ("open", "resume", "after_generation", "finish", "close")
     timers = {method: timed(getattr(Checkpoint, method)) for method in methods}
@@ -92,13 +92,13 @@ def slow_sphere(x, log=None):
     return (sum(gene * gene for gene in x),)
 
 
-def slow_run(kind, log=None, **keywords):
+def slow_run(kind, log=None, max_evals=300, **keywords):
     """300 evaluations of 20 ms each."""
     objective = partial(slow_sphere, log=log)
     if kind != "eaSimple":
         bounds, popsize = [(-9, 9)] * 10, 50 if kind == "de" else None
         result = minimize(
-            objective, bounds, method=kind, popsize=popsize, max_evals=300, seed=1, **keywords
+            objective, bounds, method=kind, popsize=popsize, max_evals=max_evals, seed=1, **keywords
         )
         return result.population.tolist(), result.logbook
     random.seed(1)
@@ -106,7 +106,7 @@ def slow_run(kind, log=None, **keywords):
     toolbox.register("evaluate", objective)
     population = [toolbox.individual() for _ in range(50)]
     return algorithms.eaSimple(
-        population, toolbox, 0.5, 0.2, None, verbose=False, max_evals=300, **keywords
+        population, toolbox, 0.5, 0.2, None, verbose=False, max_evals=max_evals, **keywords
     )
 
 
@@ -173,7 +173,7 @@ def checkpoints():
     plain = partial(minimize, lambda x: x @ x, [(-9, 9)] * 30, method="de", max_evals=3e6, seed=1)
     checkpoint_cost("de on a plain Python sphere", plain)
     for kind in ("eaSimple", "de", "auto"):
-        checkpoint_cost(f"{kind} on a 20 ms objective", partial(slow_run, kind))
+        checkpoint_cost(f"{kind} on a 20 ms objective", partial(slow_run, kind, max_evals=1500))
 
 
 def kills():

@@ -29,8 +29,8 @@ def test_an_older_file_opens_whole_and_carries_on(fixture):
     assert len(rows(later)) > len(rows(stored)) >= 2
     assert PATH.read_bytes().startswith(b"deap_srh checkpoint 2 ")
     assert run(kind, 9, checkpoint=PATH)[:2] == later[:2]
-    # Another machine's linear algebra may round otherwise than the one that made the fixture.
-    if kind not in ADAPTIVE and (kind != "cma" or run(kind, 4)[0] == stored[0]):
+    # Another machine's or NumPy's linear algebra and tangents may round otherwise.
+    if kind not in ADAPTIVE and (kind not in ("cma", "ifep") or run(kind, 4)[0] == stored[0]):
         unbroken = run(kind, 9)
         assert (later[0], rows(later)) == (unbroken[0], rows(unbroken))
 

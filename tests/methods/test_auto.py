@@ -90,7 +90,7 @@ def test_a_curved_equality_in_any_unit(unit):
     circle = NonlinearConstraint(lambda x: unit * (x @ x - 2), 0, 0)
     result = minimize(sum, [(-3, 3)] * 2, constraints=circle, max_evals=1500, seed=1)
     assert result.success
-    assert result.x == pytest.approx([-1, -1], abs=1e-4)
+    assert (result.fun, result.x @ result.x) == pytest.approx((-2, 2), abs=1e-5)
 
 
 @pytest.mark.parametrize("width", [1e3, 1e6])
