@@ -187,7 +187,8 @@ def a_change_that_a_hook_makes_reaches_the_workers(workers):
 def an_idle_pool_is_noticed_once(workers):
     with pytest.warns(RuntimeWarning, match="pass batch=2") as caught:
         solve(bowl, workers, method="auto", batch=1, max_evals=80)
-    assert len(caught) == 1
+    # From 3.12 on, Python adds its own warning about a fork beside pytest's threads.
+    assert [each.category for each in caught].count(RuntimeWarning) == 1
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         solve(bowl, workers, method="auto", batch=4, max_evals=120)
