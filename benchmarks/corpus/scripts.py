@@ -32,8 +32,6 @@ TUNING = {
     "tune_kernel_ridge": "mixture",
     "parity": "tree",
     "set_cover": "set, penalty",
-}
-HELD_OUT = {
     "max_cut": "bits",
     "diverse_panel": "fixed count of ones",
     "filter_taps": "integers",
@@ -46,6 +44,32 @@ HELD_OUT = {
     "tune_neighbours": "mixture from menus",
     "symbolic_regression": "tree",
     "step_function": "nested, variable length",
+}
+HELD_OUT = {
+    "rastrigin": "array of reals",
+    "pid_gains": "reals, clipped in own code",
+    "welded_beam": "bounded reals, penalty",
+    "prices": "reals, clipping decorator, noise",
+    "scorecard": "unbounded reals, plateaus",
+    "reservoir": "60 bounded reals",
+    "robot_arm": "ndarray of reals",
+    "phrase": "text",
+    "cloud_tasks": "integer categories",
+    "pipe_sizes": "integers, penalty",
+    "traffic_lights": "integers with a range each",
+    "lattice_fold": "integer categories, penalty",
+    "max_sat": "bits",
+    "lot_sizing": "bits",
+    "dispatch_power": "bits that code reals",
+    "priority_rule": "tree",
+    "fault_rule": "typed tree",
+    "deliveries": "permutation",
+    "queens": "permutation",
+    "tune_perceptron": "mixture",
+    "microgrid": "mixture",
+    "meal_plan": "dict of integers",
+    "coin_robot": "variable-length list",
+    "sudoku": "matrix of permuted rows",
 }
 GENOTYPES = TUNING | HELD_OUT
 
