@@ -34,13 +34,9 @@ def read(path: Path, run: Run, codec: Codec) -> Data:
         if name != "objective" and (was := saved["settings"].get(name, text)) != text:
             raise refusal(path, f"it is another run's ({name} was {was}, not {text})")
     try:
-        saved = format1.Migration(saved, codec).content() if version == 1 else saved
+        return format1.Migration(saved, codec).content() if version == 1 else saved
     except UNLOADABLE as error:
         raise lacking(path, error) from error
-    # A generation that the budget cut short is played again in full if there is more budget.
-    if saved.get("cut") and saved["whole"] and run.state.max_evals > saved["cut"]["nevals"]:
-        saved |= {"cut": None, "stop": None}
-    return saved
 
 
 def lacking(path: Path, error: Exception) -> file.CheckpointError:

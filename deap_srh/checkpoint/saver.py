@@ -13,7 +13,7 @@ from types import FrameType
 
 from .. import checks
 from ..engine.clone import UNPICKLABLE
-from ..engine.evaluation import Data, OutOfTime
+from ..engine.evaluation import Data, OutOfTime, TargetReached
 from ..engine.loop import Run
 from ..engine.toolbox_run import FilePath
 from . import file, probes, resume, snapshot
@@ -122,6 +122,12 @@ class Checkpoint:
 
     def _restore(self, saved: Data, given: list[int]) -> None:
         run, script, state = self._run, self._script, self._run.state
+        # A hook's verdict stands as long as the script still passes that hook.
+        stands = saved["stop"] and saved["stop"]["hook"] in self._hook_labels
+        # A generation that was cut short is played again in full, once its cause is gone.
+        can_go_on = saved["cut"] and saved["whole"] and state.max_evals > saved["cut"]["nevals"]
+        if can_go_on and not (stands and saved["stop"].get("at a target")):
+            saved["cut"] = saved["stop"] = stands = None
         chosen = self._resumed = saved["cut"] or saved["whole"]
         resume.require_within_limits(self._path, run, chosen)
         script.match_hooks(chosen["script"])
@@ -129,8 +135,6 @@ class Checkpoint:
             content = script.codec.loads(chosen["run"])
         except UNLOADABLE as error:
             raise resume.lacking(self._path, error) from error
-        # A hook's verdict stands as long as the script still passes that hook.
-        stands = saved["stop"] and saved["stop"]["hook"] in self._hook_labels
         self._is_repeat = resume.is_own_result(given, saved["given"], content["population"])
         self._is_repeat |= state.sampled and script.strategy_is_at(chosen["script"])
         self._require_work(stands or chosen["nevals"] >= state.max_evals, chosen)
@@ -242,7 +246,8 @@ class Checkpoint:
         if run.verdict:
             hook, reason = run.verdict
             position = [id(each) for each in run.hooks].index(id(hook))
-            stop = {"reason": reason, "hook": self._hook_labels[position]}
+            label = self._hook_labels[position]
+            stop = {"reason": reason, "hook": label, "at a target": run.cut is TargetReached}
         self._keep("cut" if run.cut else "whole", stop)
 
     def _snapshot(self) -> Data:
@@ -254,7 +259,7 @@ class Checkpoint:
                 "state.memory must pickle: use module-level classes and functions in them"
             ) from error
 
-    def _keep(self, kind: str, stop: dict[str, str] | None) -> None:
+    def _keep(self, kind: str, stop: Data | None) -> None:
         try:
             taken = self._snapshot()
         except CheckpointError as error:

@@ -36,6 +36,10 @@ class OutOfTime(BudgetSpent):
     """The same, when the budget is one of time."""
 
 
+class TargetReached(BudgetSpent):
+    """The same, when nothing more needs to be spent."""
+
+
 class Recorder(Protocol):
     """Keeps results as they arrive, and gives back those that an earlier process paid for."""
 
@@ -60,6 +64,7 @@ class Evaluator:
         self.evaluated: list[UserValue] = []  # in this generation
         self.journal: Recorder | None = None
         self.is_late: Callable[[], bool] | None = None  # asked before each batch
+        self.targets: Sequence[Callable[[], bool]] = ()  # the same: whether each is reached
         self.dispatch = Dispatch()
         self.cache: Cache | None = None
         self.failures: list[FailedEvaluation] = []
@@ -133,6 +138,8 @@ class Evaluator:
         is_open = len(points) and self.nevals < self.max_evals
         if self.is_late is not None and is_open and self.is_late():
             raise OutOfTime
+        if self.targets and is_open and any(is_reached() for is_reached in self.targets):
+            raise TargetReached
         return self.within_budget(points)
 
     def within_budget(self, points: Points) -> int:

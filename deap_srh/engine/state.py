@@ -3,7 +3,7 @@
 import math
 import random
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -60,6 +60,7 @@ class State:
         self.learned: dict[str, UserValue] = {}
         self._population: UserValue = None
         self.deadline: tuple[float, str] | None = None  # the seconds, and the stop reason
+        self.targets: list[Callable[[], bool]] = []  # whether each `Target` is reached
         self.own_generator = rng  # None until `rng` is first used
         self._fields: dict[str, object] = {}
         self._stop: tuple[str, bool] | None = None

@@ -93,4 +93,9 @@ class AdaptiveShakeRegicide(Hook):
         if not isinstance(companion, Companion):
             companion = Companion(state, self._declaration(), self.batch, companion)
             state.learned[_KEY] = companion
-        companion.after_generation()
+        # Only this hook is cut short: a loop's step and a published hook stay whole.
+        state.evaluator.targets = state.targets
+        try:
+            companion.after_generation()
+        finally:
+            state.evaluator.targets = ()

@@ -23,6 +23,8 @@ _DIRECTIONS = 4096
 class Target(Hook):
     """Stop once the fitness reaches `value`: at most it if minimising, at least it if maximising.
 
+    The run ends with that generation. `AdaptiveShakeRegicide` starts no further batch in it.
+
     Examples:
         >>> from deap_srh import benchmarks, hooks, minimize
         >>> stop = hooks.Target(1.0)
@@ -40,12 +42,17 @@ class Target(Hook):
 
     def check(self, state: State) -> None:
         require_one_objective(state.population, "Target")
+        if type(self).__call__ is Target.__call__:  # a subclass may have another rule
+            state.targets.append(lambda: self._is_reached(state))
 
     def __call__(self, state: State) -> None:
-        fitness = state.best.fitness
-        is_feasible = not score_of(state.best).violation
-        if is_feasible and fitness.wvalues[0] >= self.value * fitness.weights[0]:
+        if self._is_reached(state):
             state.stop(f"reached the target {self.value:g}")
+
+    def _is_reached(self, state: State) -> bool:
+        best = state.best
+        is_good = best.fitness.wvalues[0] >= self.value * best.fitness.weights[0]
+        return bool(is_good) and not score_of(best).violation
 
 
 @dataclass(frozen=True)

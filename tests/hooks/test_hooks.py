@@ -31,6 +31,40 @@ def test_target_stops_in_the_generation_that_meets_it(weight):
     assert "target" in log.stop_reason
 
 
+def to_target(loop, value, **keywords):
+    """The logbook and each value evaluated, with the adaptive hook."""
+    random.seed(1)
+    values, toolbox = [], real_toolbox()
+    toolbox.register("evaluate", lambda x: values.append(bowl(x)[0]) or bowl(x))
+    keywords |= {"hooks": [hooks.AdaptiveShakeRegicide(batch=2), hooks.Target(value)]}
+    keywords |= {"max_evals": 3000}
+    if loop == "minimize":
+        settings = {"method": "de", "popsize": 20, "seed": 1}
+        return minimize(toolbox.evaluate, [(-5, 5)] * 4, **settings, **keywords).logbook, values
+    population = toolbox.population(20)
+    if loop == "eaSimple":
+        _, log = algorithms.eaSimple(population, toolbox, 0.5, 0.3, None, verbose=False, **keywords)
+        return log, values
+    attached = algorithms.attach(toolbox, **keywords)
+    population = attached.start(population)
+    for _ in attached.generations():
+        parents = toolbox.select(population, 20)
+        population = attached.step(algorithms.varAnd(parents, toolbox, 0.5, 0.3))
+    return attached.logbook, values
+
+
+@pytest.mark.filterwarnings("ignore:resuming")
+@pytest.mark.parametrize("loop", ["eaSimple", "attach", "minimize"])
+def test_a_target_ends_the_adaptive_hook_between_batches(loop):
+    log, values = to_target(loop, 1e-4, checkpoint="run.ckpt")
+    assert min(values[-2:]) <= 1e-4 < min(values[:-2])
+    assert (sum(log.select("nevals")), log.stop_reason[:7]) == (len(values), "reached")
+    again, checked = to_target(loop, 1e-4, checkpoint="run.ckpt")
+    assert (again, again.stop_reason) == (log, log.stop_reason)
+    assert len(checked) <= 4
+    assert to_target(loop, 1e-9, checkpoint="run.ckpt")[0] == to_target(loop, 1e-9)[0]
+
+
 @pytest.mark.parametrize("weight", [1.0, -1.0])
 @pytest.mark.parametrize("value", [0, -7, math.inf, -math.inf])
 def test_stagnation_is_not_reset_by_regicide_or_by_reuse(weight, value):
