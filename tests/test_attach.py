@@ -4,6 +4,7 @@ import os
 import random
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -236,6 +237,63 @@ def test_a_variable_of_the_loop_that_cannot_be_restored_is_named():
     evolve(2)
     with pytest.warns(RuntimeWarning, match=r"them: temperature \(of the loop\)\."):
         evolve(4)
+
+
+@pytest.mark.filterwarnings("error")
+def test_variables_that_each_generation_assigns_anew_draw_no_warning():
+    def evolve(ngen):
+        toolbox = real_toolbox()
+        population = toolbox.population(4)
+        for each, values in zip(population, map(bowl, population), strict=True):
+            each.fitness.values = values
+        run = algorithms.attach(toolbox, checkpoint=PATH)
+        run.start(population)
+        for _ in run.generations(ngen):
+            for each in algorithms.varAnd(population, toolbox, 0, 1):
+                each.fitness.values = values = toolbox.evaluate(each)
+            run.step(population)
+
+    evolve(2)
+    evolve(4)
+
+
+def test_what_a_while_loop_carries_along_is_named():
+    def evolve(ngen):
+        with algorithms.attach(toolbox := real_toolbox(), checkpoint=PATH) as run:
+            population = run.start(toolbox.population(4))
+            gen, log = 0, tools.Logbook()
+            while gen < ngen:
+                gen += 1
+                offspring = mutated(toolbox, population)
+                log.record(gen=gen)
+                population = run.step(offspring)
+
+    evolve(3)
+    with pytest.warns(RuntimeWarning, match=r"them: (\b(gen|log) \(of the loop\)[,.] ){2}If"):
+        evolve(5)
+
+
+def test_lines_between_start_and_the_loop_leave_no_trace_on_resuming():
+    """A step like CMA-ES's, which changes `stalls` only for some populations."""
+
+    def evolve(ngen, **keywords):
+        random.seed(1)
+        toolbox, strategy = real_toolbox(), SimpleNamespace(stalls=0, best=None)
+
+        def update(strategy, population):
+            best = min(map(bowl, population))
+            strategy.stalls += best == strategy.best
+            strategy.best = best
+
+        toolbox.register("update", update, strategy)
+        run = algorithms.attach(toolbox, **keywords)
+        toolbox.update(run.start(toolbox.population(4)))
+        for _ in run.generations(ngen):
+            toolbox.update(run.step(toolbox.population(4)))
+        return strategy
+
+    evolve(2, checkpoint=PATH)
+    assert evolve(4, checkpoint=PATH) == evolve(4)
 
 
 @pytest.mark.parametrize(("leave", "resumed"), [("break", [3, 4]), ("raise", [2, 3, 4])])

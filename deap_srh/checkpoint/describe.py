@@ -11,6 +11,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from .liveness import nested_codes
+
 _LIBRARIES = {"deap", "deap_srh", "numpy", "scipy"}
 # These numbers are part of the checkpoint and study formats.
 _LONGEST = 200  # characters; a longer text keeps its start and gets a digest
@@ -118,11 +120,9 @@ def _source_digest(function: FunctionType) -> str:
 def values_used(function: FunctionType) -> dict[str, object]:
     """Defaults, and the variables that it reads from enclosing functions and from its module."""
     used: dict[str, object] = {"defaults": (function.__defaults__, function.__kwdefaults__)}
-    codes = [function.__code__]
-    for code in codes:
-        codes += [each for each in code.co_consts if isinstance(each, CodeType)]
+    for code in nested_codes(function.__code__):
         used |= {n: function.__globals__[n] for n in code.co_names if n in function.__globals__}
-    for name, cell in zip(codes[0].co_freevars, function.__closure__ or (), strict=True):
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with contextlib.suppress(ValueError):  # the variable is not assigned yet
             used[name] = cell.cell_contents
     return used

@@ -12,6 +12,7 @@ import numpy as np
 from ..engine.stand_ins import bare
 from ..engine.state import State
 from ..protocols import Toolbox, UserValue
+from .liveness import temporaries
 from .marks import attributes, generator_in, is_process_bound, set_state, state_of
 from .reach import Variables, is_individual, is_open, named_in, variables_of
 
@@ -51,16 +52,26 @@ class Frame(Variables):
 
     def __init__(self, frame: FrameType) -> None:
         self._id, self._code = id(frame), frame.f_code
+        self._temporaries = temporaries(frame)  # from here, which is where a resume enters
+        self._ignored: set[str] = set()
 
-    def read(self) -> dict[str, object]:
+    def _running(self) -> FrameType | None:
         frame: FrameType | None = sys._getframe()
         while frame and not (id(frame) == self._id and frame.f_code is self._code):
             frame = frame.f_back
-        if frame is None:
+        return frame
+
+    def ignore_temporaries(self) -> None:
+        """Call it between two generations."""
+        if frame := self._running():
+            self._ignored = self._temporaries & temporaries(frame)
+
+    def read(self) -> dict[str, object]:
+        if (frame := self._running()) is None:
             return {}
         found = named_in(frame.f_code, frame.f_globals)
         found |= {} if frame.f_locals is frame.f_globals else dict(frame.f_locals)
-        return {name: each for name, each in found.items() if not is_process_bound(each)}
+        return {n: v for n, v in found.items() if not (n in self._ignored or is_process_bound(v))}
 
 
 def is_fixed(owner: object) -> bool:

@@ -13,6 +13,7 @@ from deap import base, gp
 
 from ..engine.stand_ins import StandIn
 from ..protocols import UserValue
+from .liveness import nested_codes
 from .marks import ATOMS, CONTAINERS, attributes, generator_in, is_process_bound, is_script, mark
 
 # A root, such as "toolbox.mutate", and the names that lead from it to an object.
@@ -55,9 +56,7 @@ def variables_of(code: object) -> dict[str, object] | None:
 
 def named_in(code: CodeType, namespace: dict[str, object]) -> dict[str, object]:
     """What the code may read of a module's variables, and of the script's modules among those."""
-    codes = [code]
-    for each in codes:
-        codes += [inner for inner in each.co_consts if isinstance(inner, CodeType)]
+    codes = nested_codes(code)
     names = dict.fromkeys(name for each in codes for name in each.co_names if name[:2] != "__")
     found = {name: namespace[name] for name in names if name in namespace}
     for name, module in list(found.items()):

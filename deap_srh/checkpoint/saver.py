@@ -155,8 +155,10 @@ class Checkpoint:
             f"after {state.nevals} evaluations",
             file=sys.stderr,
         )
-        if not state.hand_written:  # else the loop's own objects are not known yet
-            self.tell_of_losses()
+        if state.hand_written:  # the loop's own objects are not known yet
+            script.hold()
+        else:
+            self._tell_of_losses()
 
     def _require_work(self, stopped: bool, chosen: Data) -> None:
         if self._is_repeat and (stopped or chosen["gen"] >= self._run.state.last_gen):
@@ -175,23 +177,29 @@ class Checkpoint:
             raise file.refusal(self._path, cause)
         _warn(f"resuming an objective that changes during the run: at the best point, {contrast}")
 
-    def tell_of_losses(self) -> None:
+    def _tell_of_losses(self) -> None:
         if notes := self._script.notes:
             _warn(f"resuming from {self._path}. {' '.join(notes)}")
 
     def enter_loop(self, frame: FrameType) -> None:
         run, script, chosen = self._run, self._script, self._resumed
         script.enter_loop(frame)
+        script.follow_carried_variables()
         if chosen is None:
             return
         resume.require_within_limits(self._path, run, chosen)
         self._require_work(False, chosen)
         if chosen["gen"] > (0 if run.closed else snapshot.BEFORE_THE_START):
             # The lines between `start` and the loop have run again, and must leave no trace.
+            script.undo()
             script.codec.copied.clear()
             snapshot.restore(run, chosen, script.codec.loads(chosen["run"]))
             script.restore(chosen["script"])
-        self.tell_of_losses()
+        self._tell_of_losses()
+
+    def enter_while_loop(self) -> None:
+        self._script.follow_carried_variables()
+        self._tell_of_losses()
 
     def after_generation(self) -> None:
         evaluator, now = self._evaluator, time.monotonic()

@@ -47,6 +47,7 @@ class _Owner:
         self.restorable = False
         self.first: dict[str, tuple[str, object]] = {}  # each value at the start, and its sign
         self.changed: set[str] = set()
+        self.held: dict[str, tuple[object, bytes | None, str]] = {}  # each value, pickle and sign
 
 
 class ScriptState:
@@ -113,6 +114,28 @@ class ScriptState:
         for each in owners:
             if isinstance(each, tools.HallOfFame):  # the lines before the loop may have filled it
                 self._owners[id(each)].changed |= {"items", "keys"}
+
+    def follow_carried_variables(self) -> None:
+        """Of the loop's variables, follow just those that the next generation may read."""
+        for owner in self._owners.values():
+            if isinstance(owner.object, Frame):
+                owner.object.ignore_temporaries()
+                owner.first = {n: (sign, v) for n, v, _, sign in self._values(owner)} | owner.first
+
+    def hold(self) -> None:
+        """Keep a copy of the values that the run has not changed, for `undo`."""
+        for owner in self._owners.values():
+            if owner.restorable and not isinstance(owner.object, Keywords):
+                values = (each for each in self._values(owner) if each[0] not in owner.changed)
+                owner.held = {n: (v, data or self._pickled(v), sign) for n, v, data, sign in values}
+
+    def undo(self) -> None:
+        for owner in [each for each in self._owners.values() if each.held]:
+            for name, value, _, sign in list(self._values(owner)):
+                before, data, held_sign = owner.held.get(name, (None, None, sign))
+                if data and sign != held_sign:
+                    put(owner.object, name, self.codec.loads(data), value is before)
+            owner.held = {}
 
     @property
     def has_strategy(self) -> bool:

@@ -185,10 +185,10 @@ class AttachedRun:
             self._steps += 1
             if run.closed or run.reason is not None:
                 return self._step_after_the_end()
-            if run.checkpoint and not self._entered:
-                run.checkpoint.tell_of_losses()
-            self._entered = True
             run.state.rebind(members := _members(population, "step"))
+            if run.checkpoint and not self._entered:
+                run.checkpoint.enter_while_loop()
+            self._entered = True
             run.play()
             self._unsaved = True
             if not self._looping:  # else when the loop's body is through

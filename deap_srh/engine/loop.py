@@ -51,8 +51,8 @@ class Saver(Protocol):
     def enter_loop(self, frame: FrameType) -> None:
         """A hand-written loop is about to begin, and may have more variables by now."""
 
-    def tell_of_losses(self) -> None:
-        """Warn of the state that the resume could not restore."""
+    def enter_while_loop(self) -> None:
+        """The same for a loop without `generations`, which shows only at its first step."""
 
     def after_generation(self) -> None: ...
 
