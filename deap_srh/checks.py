@@ -1,7 +1,9 @@
 """Checks of users' arguments. Each error names the argument and what it may be."""
 
 import difflib
+import inspect
 import math
+import warnings
 from collections.abc import Iterable
 from numbers import Real
 
@@ -14,6 +16,7 @@ MAX_DIM = 100_000
 MAX_OPTIONS = 1_000_000
 MAX_POPSIZE = 1_000_000
 MAX_GENES = 50_000_000
+_NOT_THE_USERS = ("deap_srh.", "deap.", "scipy.", "contextlib")  # modules between us and a script
 
 
 def number(name: str, value: object, low: float = -math.inf, up: float = math.inf) -> float:
@@ -41,6 +44,12 @@ def whole(name: str, value: UserValue, low: int = 0, up: float = math.inf) -> in
     if not number(name, value, low, up).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value!r}")
     return int(value)
+
+
+def flag(name: str, value: object) -> bool:
+    if value not in (True, False):
+        raise TypeError(f"{name} must be True or False, not {value!r:.80}")
+    return bool(value)
 
 
 def choice(kind: str, name: object, known: Iterable[str]) -> str:
@@ -78,6 +87,14 @@ def one_number_each(results: UserValue, count: int, dim: int | None = None) -> A
     if isinstance(results, list):
         results = next((each for each in results if not _is_one_number(each)), results)
     raise TypeError(f"the objective must return one number for each point, not {results!r:.80}")
+
+
+def warn(message: str) -> None:
+    """A `RuntimeWarning` that points at the nearest line in the user's own code."""
+    frame, level = inspect.currentframe(), 1
+    while frame and str(frame.f_globals.get("__name__")).startswith(_NOT_THE_USERS):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
 
 
 def _has_masks(results: object) -> bool:

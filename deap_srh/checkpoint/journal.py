@@ -22,8 +22,9 @@ from ..engine.maps import Points, subset
 from ..protocols import UserValue
 from ..space.identity import canonical
 from .codec import UNLOADABLE
+from .generators import Generator, comparable, set_state, state_of
 from .journal_file import Record
-from .marks import ATOMS, Generator, attributes, comparable, mark, set_state, state_of
+from .marks import ATOMS, attributes, mark
 from .probes import Sample, Samples
 from .script import ScriptState
 

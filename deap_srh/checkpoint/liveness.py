@@ -21,7 +21,8 @@ def temporaries(frame: FrameType) -> set[str]:
     """The variables that the frame assigns anew, on every path from here, before it reads them."""
     steps = list(dis.get_instructions(frame.f_code))
     position = {step.offset: index for index, step in enumerate(steps)}
-    stores, reads = defaultdict(set), defaultdict(set)
+    stores: dict[str, set[int]] = defaultdict(set)
+    reads: dict[str, set[int]] = defaultdict(set)
     for index, step in enumerate(steps):
         if step.opcode in dis.haslocal or step.opname.endswith(("_NAME", "_GLOBAL", "_DEREF")):
             for name in step.argval if isinstance(step.argval, tuple) else (step.argval,):

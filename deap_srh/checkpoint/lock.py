@@ -5,10 +5,10 @@ import errno
 import os
 import sys
 import threading
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
+from .. import checks
 from .file import CheckpointError, beside, remove, unwritable
 
 # The system's lock is one for the whole process, so runs within a process are told apart here.
@@ -54,7 +54,7 @@ class Lock:
                     os.close(descriptor)
                     raise self._in_use() from None
                 message = f"cannot lock {self._path} ({error.strerror}): start no second run on it"
-                warnings.warn(message, RuntimeWarning, stacklevel=2)
+                checks.warn(message)
             # The last holder may have removed the file between the opening and the locking.
             with contextlib.suppress(FileNotFoundError):
                 if os.path.samestat(os.fstat(descriptor), self._file.stat()):

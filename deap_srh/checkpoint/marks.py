@@ -3,18 +3,16 @@
 import array
 import itertools
 import os
-import random
 import sys
 import sysconfig
 from collections import deque
 from functools import lru_cache
 from types import FunctionType, GeneratorType, MemberDescriptorType, ModuleType
-from typing import TypeAlias
 
 import numpy as np
 
-from ..protocols import UserValue
 from .describe import digest
+from .generators import generator_in
 
 ATOMS = frozenset({bool, int, float, complex, str, bytes, type(None)})
 CONTAINERS = (list, tuple, dict, set, frozenset, deque)
@@ -27,8 +25,6 @@ _PROCESS_BOUND = {
 _INSTALLED = tuple({sysconfig.get_path(name) + os.sep for name in ("stdlib", "platstdlib")})
 _NARROWING = 8  # each level of nesting shows this many times fewer items
 _NUMBERS_PER_ITEM = 64  # hashing this many numbers of an array costs as much as marking one item
-
-Generator: TypeAlias = random.Random | np.random.RandomState | np.random.BitGenerator | ModuleType
 
 
 @lru_cache(maxsize=1024)
@@ -68,38 +64,6 @@ def visible(owner: object, named: dict[str, object]) -> dict[str, object]:
     if is_script(type(owner).__module__) or isinstance(owner, FunctionType | type):
         return named
     return {name: each for name, each in named.items() if name[:1] != "_"}
-
-
-def generator_in(value: object) -> Generator | None:
-    if isinstance(value, np.random.Generator):
-        return value.bit_generator
-    if isinstance(value, random.Random | np.random.RandomState | np.random.BitGenerator):
-        return None if isinstance(value, random.SystemRandom) else value
-    return None
-
-
-def state_of(generator: Generator) -> UserValue:
-    if isinstance(generator, np.random.BitGenerator):
-        return generator.state
-    if isinstance(generator, random.Random) or generator is random:
-        return generator.getstate()
-    return generator.get_state(legacy=False)
-
-
-def set_state(generator: Generator, state: UserValue) -> None:
-    if isinstance(generator, np.random.BitGenerator):
-        generator.state = state
-    elif isinstance(generator, random.Random) or generator is random:
-        generator.setstate(state)
-    else:
-        generator.set_state(state)
-
-
-def comparable(state: object) -> object:
-    """A generator's state in a form that `==` works on."""
-    if isinstance(state, dict):
-        return [*map(comparable, state.values())]
-    return state.tobytes() if isinstance(state, np.ndarray) else state
 
 
 def mark(value: object, width: int = 256, enter: bool = True) -> str:

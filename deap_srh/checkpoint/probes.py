@@ -1,7 +1,6 @@
 """Whether the script still has the saved run's problem: a few points are evaluated again."""
 
-import contextlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
@@ -14,7 +13,6 @@ from ..engine.population import genes_of
 from ..protocols import Array, UserValue
 from ..space.identity import canonical
 from .codec import UNLOADABLE, Codec
-from .marks import Generator, set_state, state_of
 
 # A point's pickle from before its evaluation, its numbers, and whether that changed its genes.
 Sample: TypeAlias = tuple[bytes, list[float], bool]
@@ -71,16 +69,6 @@ def _far_apart(points: UserValue) -> list[int]:
             distances = np.minimum(distances, ((genes - genes[chosen[-1]]) ** 2).sum(axis=1))
             chosen.append(int(np.argmax(distances)))
     return chosen
-
-
-@contextlib.contextmanager
-def undisturbed(generators: list[Generator]) -> Iterator[None]:
-    states = [*map(state_of, generators)]
-    try:
-        yield
-    finally:
-        for generator, state in zip(generators, states, strict=True):
-            set_state(generator, state)
 
 
 class Difference(NamedTuple):

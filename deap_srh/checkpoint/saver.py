@@ -6,7 +6,6 @@ import signal
 import sys
 import threading
 import time
-import warnings
 from contextlib import ExitStack
 from pathlib import Path
 from types import FrameType
@@ -20,10 +19,10 @@ from . import file, probes, resume, snapshot
 from .codec import UNLOADABLE
 from .describe import describe
 from .file import CheckpointError
+from .generators import comparable, state_of, undisturbed
 from .journal import SLOW, Journal
 from .journal_file import JournalFile, Record
 from .lock import Lock
-from .marks import comparable, state_of
 from .script import ScriptState
 
 _INTERVAL = 10.0  # seconds between writes, by default: what a kill may cost a cheap objective
@@ -61,10 +60,6 @@ def _swap_sigterm_handler(old: object, new: "signal._HANDLER") -> bool:
     return swaps
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=2)
-
-
 class Checkpoint:
     def __init__(self, path: Path, every: int | None) -> None:
         self._path, self._every = path, every
@@ -99,7 +94,7 @@ class Checkpoint:
             type(each).__name__: type(each) for each in (member, member.fitness)
         }
         if state.sampled and not script.has_strategy:
-            _warn(
+            checks.warn(
                 "the checkpoint will miss the strategy's state: keep it in an object's "
                 "attributes, and register that object's generate and update methods"
             )
@@ -166,7 +161,7 @@ class Checkpoint:
 
     def _require_same_problem(self, saved: Data, chosen: Data) -> None:
         script = self._script
-        with probes.undisturbed(script.generators):
+        with undisturbed(script.generators):
             found = probes.difference(self._evaluator, self._samples, script.codec)
         if found is None:
             return
@@ -175,11 +170,13 @@ class Checkpoint:
         if not (only_at_best and same_code and script.objective_has_changed(chosen["script"])):
             cause = f"it is another run's: the objective or a constraint has changed ({contrast})"
             raise file.refusal(self._path, cause)
-        _warn(f"resuming an objective that changes during the run: at the best point, {contrast}")
+        checks.warn(
+            f"resuming an objective that changes during the run: at the best point, {contrast}"
+        )
 
     def _tell_of_losses(self) -> None:
         if notes := self._script.notes:
-            _warn(f"resuming from {self._path}. {' '.join(notes)}")
+            checks.warn(f"resuming from {self._path}. {' '.join(notes)}")
 
     def enter_loop(self, frame: FrameType) -> None:
         run, script, chosen = self._run, self._script, self._resumed
@@ -308,7 +305,7 @@ class Checkpoint:
     def _fail(self, message: str) -> None:
         was_failing, self._failing = self._failing, True
         if not was_failing:
-            _warn(f"{message}. The run goes on, and the last good file is kept")
+            checks.warn(f"{message}. The run goes on, and the last good file is kept")
 
     def close(self) -> None:
         if os.getpid() == self._process:  # a forked child has no business with the files

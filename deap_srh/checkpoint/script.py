@@ -15,12 +15,13 @@ import numpy as np
 from deap import tools
 
 from ..engine.clone import UNPICKLABLE
-from ..engine.evaluation import Data
+from ..engine.evaluation import Data, objective_of
 from ..engine.loop import Run
 from ..engine.stand_ins import bare
 from .codec import UNLOADABLE, Codec
 from .describe import describe, digest
-from .marks import ATOMS, Generator, generator_in, mark, visible
+from .generators import Generator, generator_in
+from .marks import ATOMS, mark, visible
 from .places import Frame, Keywords, Operators, is_fixed, put, values_of
 from .reach import Label, Reach
 
@@ -29,6 +30,8 @@ _STRATEGY = ("toolbox.generate", "toolbox.update")
 # In this order format 1 numbers the objects of one class.
 _FIRST = (*_STRATEGY, "halloffame", "toolbox.select", "toolbox.mate", "toolbox.mutate")
 _STATELESS = ("map", "clone", "evaluate", "evaluate_batch")  # the last two are the objective
+_NEW_OBJECTIVE = ("toolbox",), "evaluate"  # the label and name of an entry for a new `evaluate`
+_NESTS = (list, tuple, dict, deque)
 
 
 class Entry(NamedTuple):
@@ -285,13 +288,8 @@ class ScriptState:
         return bool(signs) and all(first and first[0] == sign for first, sign in signs)
 
 
-_NEW_OBJECTIVE = ("toolbox",), "evaluate"
-_NESTS = (list, tuple, dict, deque)
-
-
 def _objective(run: Run) -> object:
-    toolbox = run.state.toolbox
-    registered = getattr(toolbox, "evaluate_batch", None) or getattr(toolbox, "evaluate", None)
+    registered = objective_of(run.state.toolbox)
     return run.algorithm.settings.get("objective", registered and bare(registered))
 
 

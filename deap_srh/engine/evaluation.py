@@ -2,13 +2,13 @@
 
 import math
 import operator
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeAlias
 
 import numpy as np
 from deap import base, tools
 
+from .. import checks
 from ..protocols import Array, Fitness, Individual, Map, Toolbox, UserFunction, UserValue
 from ..space.identity import canonical
 from .cache import Cache
@@ -22,6 +22,7 @@ from .stand_ins import unwrapped
 
 _fitness = operator.attrgetter("fitness")
 _wvalues = operator.attrgetter("fitness.wvalues")  # compares as Fitness does, and much faster
+_USUAL_ORDER = (base.Fitness.__gt__, base.Fitness.__le__)
 
 Data: TypeAlias = dict[str, UserValue]  # arrays, numbers, text, containers and users' own values
 # It takes `Points`, and the number of each one's evaluation within the run.
@@ -68,17 +69,15 @@ class Evaluator:
         self.dispatch = Dispatch()
         self.cache: Cache | None = None
         self.failures: list[FailedEvaluation] = []
-        self._warned = self._warned_of_failure = False
+        self._warned_of_nan = self._warned_of_failure = False
         self._measured = 0  # evaluations outside the run; their numbers count down from -1
 
     def configure(
         self, workers: int | Map | None, cache: bool, timeout: float | None, on_error: str
     ) -> None:
         """Take the user's four keywords."""
-        if cache not in (True, False):
-            raise TypeError(f"cache must be True or False, not {cache!r:.80}")
+        self.cache = Cache() if checks.flag("cache", cache) else None
         self.dispatch = Dispatch(workers, timeout, on_error)
-        self.cache = Cache() if cache else None
 
     @property
     def best(self) -> UserValue:
@@ -178,11 +177,9 @@ class Evaluator:
         self.failures.append(failure)
         if not self._warned_of_failure:
             self._warned_of_failure = True
-            warnings.warn(
+            checks.warn(
                 f"the objective failed at {failure['point']!r:.200} ({failure['message']:.300}). "
-                "Such points rank last, and logbook.failures lists them",
-                RuntimeWarning,
-                stacklevel=2,
+                "Such points rank last, and logbook.failures lists them"
             )
 
     def _outside_the_run(self, points: Points, compute: Compute) -> list[UserValue]:
@@ -192,10 +189,10 @@ class Evaluator:
             return in_order(compute(points, [-self._measured]))
 
     def warn_of_nan(self) -> None:
-        if not self._warned:
-            self._warned = True
+        if not self._warned_of_nan:
+            self._warned_of_nan = True
             message = "the objective returned NaN: such individuals get the worst possible fitness"
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            checks.warn(message)
 
 
 def objective_of(toolbox: Toolbox) -> UserFunction | None:
@@ -368,9 +365,6 @@ class ToolboxEvaluator(Evaluator):
         self._front = Front()
         if data["front"]:
             self._front.update(data["front"], copier(self.toolbox))
-
-
-_USUAL_ORDER = (base.Fitness.__gt__, base.Fitness.__le__)
 
 
 def worst_if_failed(result: UserValue, fitness: Fitness) -> UserValue:

@@ -3,7 +3,6 @@
 import dis
 import math
 import sys
-import warnings
 import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -255,11 +254,9 @@ class AttachedRun:
     def _step_after_the_end(self) -> list[Individual]:
         if self._managed:
             raise _Ended(self._run)
-        warnings.warn(
+        checks.warn(
             f"the run has ended ({self._run.reason or 'by an error'}), and no longer counts or "
-            "saves: loop over run.generations(ngen), or write `while not run.stopped:`",
-            RuntimeWarning,
-            stacklevel=3,
+            "saves: loop over run.generations(ngen), or write `while not run.stopped:`"
         )
         return [*map(copier(self.state.toolbox), self.state.population)]
 

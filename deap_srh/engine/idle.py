@@ -1,7 +1,8 @@
 """Notices when the batches are too small for the pool."""
 
 import math
-import warnings
+
+from .. import checks
 
 _FIRST_BATCHES = 16  # before these are through, the first population says more than the search
 _LEAST_BUSY = 0.6  # two workers that get one point at a time must fall below it
@@ -22,9 +23,7 @@ class IdleNotice:
         busy = self._points / self._places
         if self._batches >= _FIRST_BATCHES and busy < _LEAST_BUSY and not self._given:
             self._given = True
-            warnings.warn(
+            checks.warn(
                 f"the {workers} workers stand idle {1 - busy:.0%} of the time, because too few "
-                f"points are evaluated at once: {self.cure.format(workers=workers)}",
-                RuntimeWarning,
-                stacklevel=2,
+                f"points are evaluated at once: {self.cure.format(workers=workers)}"
             )

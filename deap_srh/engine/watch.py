@@ -7,13 +7,13 @@ in a pool or by a plain call, shows only when its result is assigned to `fitness
 import copy
 import os
 import threading
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from numbers import Number
 from types import CodeType, FrameType
 from typing import cast
 
+from .. import checks
 from ..protocols import Fitness, Individual, UserFunction, UserValue
 from . import assignments
 from .clone import copier
@@ -88,7 +88,8 @@ class Watch:
         self._kind = ""  # the name of the fitness class
         self._stop_listening: Callable[[], None] = lambda: None
         self._latest: UserValue = None  # the latest result of `toolbox.evaluate`
-        self._worst_values: list[object] = []  # what a refused call returns
+        self._worst: object = None  # what a refused call returns
+        self._worst_values: list[object] = []  # the same, as a list
         self._false: set[tuple[float, ...]] = set()  # the `wvalues` that came of refused calls
         self.set_population(())
         self._clear()
@@ -193,11 +194,9 @@ class Watch:
         limit, before = max(_MOST_REFUSED, 10 * len(self._population)), self.refused
         self.refused += len(points)
         if before <= limit < self.refused:
-            warnings.warn(
+            checks.warn(
                 "max_evals is spent, and toolbox.evaluate now returns the worst values seen: "
-                "go on to run.step, or end the run with run.close()",
-                RuntimeWarning,
-                stacklevel=4,
+                "go on to run.step, or end the run with run.close()"
             )
         return [self._worst] * len(points)
 

@@ -47,14 +47,13 @@ class _BinaryGA(Method):
     cxpb: float = 0.7
     init: str = "random"
     smallest_population = 2
+    default_popsize = 50
     elitist = True
 
     def __post_init__(self) -> None:
         self.bits = checks.whole("bits", self.bits, 1, MAX_BITS)
         checks.number("cxpb", self.cxpb, 0, 1)
         self.init = checks.choice("initial bit pattern", self.init, PATTERNS)
-
-    default_popsize = 50
 
     def default_budget(self, box: Box, popsize: int) -> int:
         return popsize * 1001

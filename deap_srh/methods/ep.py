@@ -17,11 +17,10 @@ from .method import Method
 @dataclass
 class _EP(Method):
     opponents: int = 10
+    default_popsize = 100
 
     def __post_init__(self) -> None:
         self.opponents = checks.whole("opponents", self.opponents, 1, 100)
-
-    default_popsize = 100
 
     def default_budget(self, box: Box, popsize: int) -> int:
         return popsize * 1501  # the paper's budget for the sphere

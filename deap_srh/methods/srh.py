@@ -51,11 +51,6 @@ def _mutate_one_gene(children: Array, sigma: Array, rng: Rng) -> Matrix:
     return Matrix(children)
 
 
-def _require_flag(name: str, value: object) -> None:
-    if value not in (True, False):
-        raise TypeError(f"{name} must be True or False, not {value!r}")
-
-
 @dataclass
 class GA(_Host):
     smallest_population = 8  # half are selected, and three of those are the elite
@@ -78,7 +73,7 @@ class ES(_Host):
     smallest_population = 2
 
     def __post_init__(self) -> None:
-        _require_flag("panmictic", self.panmictic)
+        checks.flag("panmictic", self.panmictic)
 
     def step(self, state: State, box: Box) -> None:
         population, rng = state.population, state.rng
@@ -98,7 +93,7 @@ class DE(_Host):
     def __post_init__(self) -> None:
         checks.positive("F", self.F, 2)
         checks.number("CR", self.CR, 0, 1)
-        _require_flag("panmictic", self.panmictic)
+        checks.flag("panmictic", self.panmictic)
 
     def step(self, state: State, box: Box) -> None:
         population, rng = state.population, state.rng

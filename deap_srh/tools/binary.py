@@ -38,7 +38,6 @@ def decodeBinary(individual: Sequence[int], low: Bound, up: Bound, bits: int = 2
     string = np.array([individual])
     if not ((string == 0) | (string == 1)).all():
         raise ValueError("decodeBinary needs genes that are all 0 or 1")
-    values: list[float] = decode(string, box_of(low, up, dim).require_finite("decodeBinary"), bits)[
-        0
-    ].tolist()
+    box = box_of(low, up, dim).require_finite("decodeBinary")
+    values: list[float] = decode(string, box, bits)[0].tolist()
     return values

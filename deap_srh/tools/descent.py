@@ -18,7 +18,7 @@ class _Stuck(Exception):
     """No usable gradient here."""
 
 
-class _Landscape:
+class _Objective:
     """The cost and the slopes at SciPy's current point, each measured once."""
 
     def __init__(self, costs: Measure, low: Array, up: Array, gradient: Measure | None) -> None:
@@ -68,18 +68,18 @@ def descend(
     """
     from scipy.optimize import minimize
 
-    land = _Landscape(costs, low, up, gradient)
-    origin, scale = land.cost(start), np.hypot.reduce(land.slopes(start), initial=0)
+    measured = _Objective(costs, low, up, gradient)
+    origin, scale = measured.cost(start), np.hypot.reduce(measured.slopes(start), initial=0)
     if not (np.isfinite(origin) and scale):
         return
 
     def objective(x: Array) -> float:
-        value = (land.cost(x) - origin) / scale
+        value = (measured.cost(x) - origin) / scale
         return float(value) if np.isfinite(value) else 1.0  # uphill, so the search backs off
 
     def slope(x: Array) -> Array:
-        pushing_out = (x < low) | (x > up)  # CG knows no bounds: outside them the land is flat
-        return np.where(pushing_out, 0, land.slopes(x) / scale)
+        pushing_out = (x < low) | (x > up)  # CG knows no bounds: outside them the cost is constant
+        return np.where(pushing_out, 0, measured.slopes(x) / scale)
 
     bounds = None if method == "CG" else np.column_stack((low, up))
     options = {"maxiter": iterations}

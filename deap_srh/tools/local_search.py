@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from .. import checks
 from ..engine.population import Members, holds_only_integers, require_one_objective
-from ..protocols import Array
+from ..protocols import Array, Individual
 from ..space.box import Bound, Box, Integrality
 from .descent import MAX_DIM, descend
 
@@ -52,7 +52,7 @@ class LocalSearch:
     low: Bound = None
     up: Bound = None
     iterations: int = 100
-    gradient: Callable[[Array], Any] | None = None
+    gradient: Callable[[Array], object] | None = None
     integrality: Integrality = None
 
     def __post_init__(self) -> None:
@@ -61,7 +61,7 @@ class LocalSearch:
         if self.gradient is not None and self.method == "hill-climbing":
             raise ValueError("hill-climbing uses no gradient: leave it out, or choose quasi-newton")
 
-    def box_for(self, individual: Any) -> Box:
+    def box_for(self, individual: Individual) -> Box:
         require_one_objective([individual], "local search")
         checks.whole("the number of genes in a local search", len(individual), 1, MAX_DIM)
         integrality = holds_only_integers(individual) or self.integrality
@@ -69,7 +69,9 @@ class LocalSearch:
             self.low, self.up, False if integrality is None else integrality
         )
 
-    def __call__(self, individual: Any, evaluate: Callable[[list[Any]], Any]) -> Any:
+    def __call__(
+        self, individual: Individual, evaluate: Callable[[list[Individual]], object]
+    ) -> Individual:
         box, parent = self.box_for(individual), Members([individual])
         best = individual
 
@@ -91,14 +93,13 @@ class LocalSearch:
         self, costs: Callable[[Array], Array], start: Array, box: Box, method: str, weight: float
     ) -> None:
         free = ~box.integer & (box.width > 0)
-        given: Any = self.gradient
 
         def whole(points: Array) -> Array:
             full = np.tile(start, (len(points), 1))
             full[:, free] = points
             return full
 
-        def gradient(x: Array) -> Array:
+        def gradient(given: Callable[[Array], object], x: Array) -> Array:
             slopes = np.asarray(given(whole(x[None])[0]), dtype=np.float64)
             if slopes.shape != start.shape:
                 raise ValueError(f"gradient must return {box.dim} numbers, one for each gene")
@@ -113,7 +114,7 @@ class LocalSearch:
                 box.up[free],
                 method,
                 self.iterations,
-                gradient if given else None,
+                partial(gradient, self.gradient) if self.gradient else None,
             )
 
 

@@ -16,8 +16,8 @@ from ..engine.stand_ins import active_state
 from ..engine.state import seeded_from_random
 from ..protocols import Array, Toolbox, UserValue
 from ..space.box import Bound, Box, Integrality
+from .selection import Rng
 
-Rng = np.random.Generator
 Evaluate = Callable[[UserValue], object]
 _Members = TypeVar("_Members", bound=list[UserValue] | Matrix)
 

@@ -1,8 +1,6 @@
 """DEAP's own variation, with the fast clone, and checks of what it is given."""
 
-import inspect
 import traceback
-import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -12,6 +10,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 from deap import algorithms, tools
 
+from .. import checks
 from ..engine.clone import cloner
 from ..engine.population import require_members
 from ..engine.toolbox_run import OPERATORS, require_operators
@@ -132,7 +131,7 @@ def _can_happen(name: str, rate: float) -> bool:
 
 
 def warn_of_traps(population: Sequence[Individual], toolbox: Toolbox) -> None:
-    """Warn if `toolbox.mate` would swap views of arrays. Call it once, as a run starts."""
+    """Warn if `toolbox.mate` would swap views of arrays."""
     mate = getattr(toolbox, "mate", None)
     if mate is None or not len(population):
         return
@@ -146,12 +145,10 @@ def warn_of_traps(population: Sequence[Individual], toolbox: Toolbox) -> None:
     else:
         return
     if used := unsafe & _deap_crossovers_in(mate):
-        warnings.warn(
+        checks.warn(
             f"{min(used)} swaps slices, and a slice of a numpy.ndarray is a view, so only one "
             "child changes. Base the class on list or array.array, or register a crossover that "
-            "copies: a[i:j], b[i:j] = b[i:j].copy(), a[i:j].copy()",
-            RuntimeWarning,
-            stacklevel=_level_of_caller(),
+            "copies: a[i:j], b[i:j] = b[i:j].copy(), a[i:j].copy()"
         )
 
 
@@ -170,14 +167,6 @@ def _deap_crossovers_in(operator: object) -> set[str]:
                     inner.append(cell.cell_contents)
         layers += [f for f in inner if callable(f) and not any(f is seen for seen in layers)]
     return names
-
-
-def _level_of_caller() -> int:
-    """The `stacklevel` of the nearest line outside this package."""
-    frame, level = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "").startswith("deap_srh."):
-        frame, level = frame.f_back, level + 1
-    return level
 
 
 def explain_gene_out_of_range(error: TypeError) -> None:
