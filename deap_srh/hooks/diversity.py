@@ -7,6 +7,7 @@ import numpy as np
 from ..engine.hook_calls import Hook
 from ..engine.population import view
 from ..engine.state import State
+from ..space.identity import canonical
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,5 @@ class Diversity(Hook):
             with np.errstate(over="ignore", invalid="ignore"):
                 diversity = float(view(population).genes.std(axis=0).mean())
         except TypeError:
-            distinct = {
-                frozenset(each) if isinstance(each, set) else str(each) for each in population
-            }
-            diversity = len(distinct) / len(population)
+            diversity = len({*map(canonical, population)}) / len(population)
         state.record(diversity=diversity, events="+".join(dict.fromkeys(state.events)))

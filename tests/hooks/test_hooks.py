@@ -31,6 +31,27 @@ def test_target_stops_in_the_generation_that_meets_it(weight):
     assert "target" in log.stop_reason
 
 
+def test_a_warning_points_at_the_users_line():
+    toolbox = real_toolbox()
+    toolbox.register("evaluate", lambda each: (math.nan,))
+    with pytest.warns(RuntimeWarning, match="NaN") as caught:
+        run(toolbox, ngen=0)
+    assert [each.filename for each in caught] == [__file__]
+
+
+class Tile:
+    def __init__(self, colour):
+        self.colour = colour
+
+
+def test_diversity_takes_copies_of_objects_for_the_same_genes():
+    toolbox = real_toolbox()
+    toolbox.register("evaluate", lambda tiles: (0,))
+    population = [individual_class()([Tile(n % 2), Tile(0)]) for n in range(8)]
+    _, log = run(toolbox, hooks.Diversity(), ngen=0, population=population)
+    assert log.select("diversity") == [2 / 8]
+
+
 def to_target(loop, value, **keywords):
     """The logbook and each value evaluated, with the adaptive hook."""
     random.seed(1)
