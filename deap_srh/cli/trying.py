@@ -1,13 +1,13 @@
 """Find out whether the adaptive hook helps a DEAP script, without changing it."""
 
 import argparse
-import os
 import signal
 import sys
 from contextlib import closing
 from pathlib import Path
 
 from .. import checks
+from ..distributed.cores import usable_cores
 from ..distributed.local import MAX_PROCESSES
 from ..engine.progress import Progress
 from ..study.scripts.comparison import Comparison
@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     script = _checked(args.script)
     runs = checks.whole("--runs", args.runs, _FEWEST_RUNS, _MOST_RUNS)
-    workers = _cores() if args.workers is None else args.workers
+    workers = usable_cores() if args.workers is None else args.workers
     workers = min(checks.whole("--workers", workers, 1, MAX_PROCESSES), runs)
     folder = args.out or Path(f"try-{script.stem}")
     if folder.exists() and not folder.is_dir():
@@ -69,10 +69,6 @@ def _checked(script: Path) -> Path:
     except (SyntaxError, ValueError) as error:
         raise ValueError(f"{script} is not valid Python 3: {error}") from None
     return script.resolve()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def _duration(seconds: float) -> str:

@@ -8,6 +8,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from ..checkpoint.describe import digest
 from ..records import Record, Settings
 
 FORMAT = 2  # format 1 lacks `code`, `revision`, `outside`, `samples` and `extremes`
@@ -24,6 +25,10 @@ def versions() -> dict[str, str]:
 def key(settings: Settings, *without: str) -> str:
     """Text that is equal for equal settings."""
     return json.dumps({k: v for k, v in settings.items() if k not in without}, sort_keys=True)
+
+
+def digest_of(*facts: object) -> str:
+    return digest(json.dumps(facts).encode())
 
 
 def read(folder: Path) -> list[Record]:

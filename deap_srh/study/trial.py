@@ -1,6 +1,5 @@
 """One run of one contender on one problem, scored by an outside count of its evaluations."""
 
-import json
 import random
 import time
 import traceback
@@ -12,11 +11,12 @@ from typing import TypeAlias
 import numpy as np
 
 from ..benchmarks import Problem
-from ..checkpoint.describe import describe, digest
+from ..checkpoint.describe import describe
 from ..hooks import Target
 from ..optimize import minimize
 from ..protocols import UserValue
 from ..records import Record, Settings
+from . import store
 from .code_digest import code_digest
 from .meter import Meter, RunOver
 
@@ -75,7 +75,7 @@ def seeded_globals(seed: int) -> Iterator[None]:
 def play(job: tuple[Cell, int]) -> Record:
     """The result of a cell's numbered run. Its seed depends on nothing but names and numbers."""
     cell, number = job
-    seed = int(digest(json.dumps([cell.seed, cell.method, cell.problem.name, number]).encode()), 16)
+    seed = int(store.digest_of(cell.seed, cell.method, cell.problem.name, number), 16)
     meter = Meter(cell.problem, cell.max_evals, cell.stop_at, cell.runs_users_code)
     started = time.perf_counter()
     try:

@@ -1,7 +1,6 @@
 """The two arms: the script alone decides the budget, and both are scored within it."""
 
 import ast
-import json
 import math
 import statistics
 from collections.abc import Callable, Sequence
@@ -18,7 +17,7 @@ from .run import Job, Outcome
 from .sites import sites_of, tree_of
 
 ALONE, HOOKED = "alone", "with the hook"
-LEVEL = 0.05
+_LEVEL = 0.05
 _BUDGET_RUNS = 5  # whose median count is the budget; more runs then leave the stored ones valid
 _MOST_HASHED = 100_000_000  # bytes; a larger file is known by its size and time
 _BY_HAND = """Add these lines around the generation loop, with your own names:
@@ -78,7 +77,7 @@ class Comparison:
         )
 
     def _digest_of_inputs(self) -> str:
-        """Compiled libraries read files unheard, so those that the script names count too."""
+        """No audit event shows a compiled library's reads, so files that the script names count."""
         nodes = ast.walk(tree_of(self.script))
         texts = [each.value for each in nodes if isinstance(each, ast.Constant)]
         texts += [each.rpartition("=")[2] for each in self._arguments]
@@ -86,17 +85,15 @@ class Comparison:
         named = {folder / each for each in texts if isinstance(each, str) for folder in folders}
         files = {str(path): _contents(path) for path in sorted(named | self.first.read)}
         known = {path: contents for path, contents in files.items() if contents}
-        facts = [known, self._arguments, self.first.trace[:1], store.versions()]
-        return digest(json.dumps(facts).encode())
+        return store.digest_of(known, self._arguments, self.first.trace[:1], store.versions())
 
     def _seed_of(self, arm: str, run: int) -> int:
-        return int(digest(json.dumps([self._seed, arm, run]).encode()), 16)
+        return int(store.digest_of(self._seed, arm, run), 16)
 
     def _settings(self, arm: str) -> Settings:
-        changes = json.dumps([*self.sources.values()]).encode()
         return Settings(
             method=arm,
-            contender=digest(changes) if arm == HOOKED else "",
+            contender=store.digest_of(*self.sources.values()) if arm == HOOKED else "",
             problem=self.script.name,
             function=self._inputs,
             bounds="",
@@ -126,7 +123,7 @@ class Comparison:
         self.budget = statistics.median_low(counts[:_BUDGET_RUNS])
         self.sources = self._changed_sources()
         self._play(HOOKED, runs, folder, workers, lambda done: show(runs + done))
-        return Study([self._scored(r) for arm in self.records.values() for r in arm], LEVEL)
+        return Study([self._scored(r) for arm in self.records.values() for r in arm], _LEVEL)
 
     def _changed_sources(self) -> dict[Path, str]:
         """Each call of a loop gets the share of the budget that it had in the first run."""

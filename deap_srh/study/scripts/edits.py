@@ -7,7 +7,6 @@ from pathlib import Path
 
 from .run import source_of
 from .sites import Site, rebinds, tree_of
-from .survey import LOOPS
 
 _HOOK = "deap_srh.hooks.AdaptiveShakeRegicide()"
 
@@ -49,7 +48,8 @@ class _Text:
             self._changes.append((at, at, comma))
             self.add_lines(call.end_lineno or 0, indent, f"    {', '.join(arguments)},")
         else:
-            self._changes.append((close, close, f"{comma}\n{indent}    {', '.join(arguments)}"))
+            indent = max(f"{indent}    ", self.indent(call.end_lineno or 0), key=len)
+            self._changes.append((close, close, f"{comma}\n{indent}{', '.join(arguments)}"))
 
     def changed(self) -> str:
         data = self.source.encode()
@@ -94,12 +94,8 @@ def _add_import(text: _Text, tree: ast.Module, first_use: int) -> None:
 def _change_call(text: _Text, site: Site, call: ast.Call, budget: int) -> None:
     given = {each.arg: each.value for each in call.keywords}
     added = [] if "max_evals" in given else [f"max_evals={budget}"]
-    if site.is_deaps:
-        name = text.of(call.func).rpartition(".")[2].strip()
-        if name not in LOOPS:
-            aliases = (each for each in ast.walk(tree_of(site.file)) if isinstance(each, ast.alias))
-            name = next(each.name for each in aliases if each.asname == name)
-        text.replace(call.func, f"deap_srh.algorithms.{name}")
+    if site.deaps_loop:
+        text.replace(call.func, f"deap_srh.algorithms.{site.deaps_loop}")
     if (hooks := given.get("hooks")) is None:
         added.insert(0, f"hooks=[{_HOOK}]")
     elif not has_hook(site.file):

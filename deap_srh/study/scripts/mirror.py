@@ -99,7 +99,7 @@ class Mirror:
 
         for module in (builtins, io):
             vars(module)["open"] = redirected
-        sys.addaudithook(self._hear)
+        sys.addaudithook(self._audit)
 
     def _is_users(self, path: Path) -> bool:
         """Whether it is in the script's real folder, and is no library's file or cache."""
@@ -108,7 +108,7 @@ class Mirror:
         inner = [path.relative_to(each) for each in self.folders if path.is_relative_to(each)]
         return any(not str(each).startswith(".") for each in inner)
 
-    def _hear(self, event: str, args: tuple[UserValue, ...]) -> None:
+    def _audit(self, event: str, args: tuple[UserValue, ...]) -> None:
         if self._busy or not (event in _CHANGES or event in ("open", "sqlite3.connect")):
             return
         named = [each for each in args[: _CHANGES.get(event, 1)] if isinstance(each, str | Path)]

@@ -10,10 +10,10 @@ from collections.abc import Generator, Sequence
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
+from ...distributed.cores import thread_limits, usable_cores
 from .run import Job, Outcome, play
 
 _POLL = 1.0  # seconds; a dead run's own workers can hold its pipe open
-_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _SHARED = [play.__module__, "matplotlib", "scipy.interpolate"]  # imported once, for all runs
 
 # Not a plain fork: NumPy is loaded here already, and would keep its threads.
@@ -61,8 +61,8 @@ class _Child:
 
 
 def as_finished(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Outcome], None, None]:
-    for name in _THREADS:  # the runs fill the cores, and spinning threads slow them many times over
-        os.environ.setdefault(name, "1")
+    # One thread each: the runs fill the cores, and spinning threads slow them many times over.
+    os.environ.update(thread_limits(usable_cores()))
     _context.set_forkserver_preload(_SHARED)
     waiting = [*enumerate(jobs)][::-1]
     running: dict[int, _Child] = {}

@@ -1,7 +1,7 @@
 """One run of a script as `__main__`, in a process that is thrown away afterwards."""
 
-import ast
 import builtins
+import contextlib
 import multiprocessing
 import os
 import sys
@@ -69,10 +69,8 @@ def play(job: Job, scratch: Path) -> Outcome:
     except BaseException as error:
         if not (isinstance(error, SystemExit) and error.code in (0, None)):
             _note_failure(outcome, error, mirror, log)
-    try:
+    with contextlib.suppress(Exception, SystemExit):  # toolbox.evaluate may need more arguments
         outcome.noisy_value, outcome.checked_for_noise = tally.noisy_value(), True
-    except (Exception, SystemExit):  # no toolbox.evaluate, or one that needs more arguments
-        outcome.checked_for_noise = False
     outcome.nevals, outcome.trace, outcome.maximize = tally.nevals, tally.trace, tally.sign > 0
     outcome.survey, outcome.varied_population = surveyor.survey, seeds.varied_population
     outcome.read = {p for p in mirror.read if not (is_library(p) or p.is_relative_to(scratch))}
@@ -99,7 +97,7 @@ def _unattended(log: Path, scratch: Path) -> None:
 
 def _move_in(job: Job, scratch: Path) -> Mirror:
     (scratch / "files").mkdir()
-    mirror = Mirror(scratch / "files", [*{job.script.parent: 0, Path.cwd(): 0}])
+    mirror = Mirror(scratch / "files", [*dict.fromkeys((job.script.parent, Path.cwd()))])
     mirror.own(job.script)
     for path, source in (job.sources or {}).items():
         with tokenize.open(path) as original:
@@ -118,7 +116,7 @@ def _move_in(job: Job, scratch: Path) -> Mirror:
 def _execute(script: Path, arguments: tuple[str, ...]) -> None:
     sys.modules["__main__"] = main = ModuleType("__main__")
     main.__file__, sys.argv = str(script), [str(script), *arguments]
-    exec(compile(ast.parse(source_of(script)), script, "exec"), vars(main))
+    exec(compile(source_of(script), script, "exec"), vars(main))
 
 
 def _note_failure(outcome: Outcome, error: BaseException, mirror: Mirror, log: Path) -> None:

@@ -20,7 +20,7 @@ class Site:
     file: Path
     node: ast.Call | _Loop
     lines: range  # evaluations and failures here are the loop's
-    is_deaps: bool = False
+    deaps_loop: str = ""  # its name, if the call is of one of DEAP's own loops
     names: dict[str, str] = field(default_factory=dict)  # its population, toolbox and halloffame
     entries: int = 0
     nevals: int = 0
@@ -82,14 +82,12 @@ def _name(call: ast.Call) -> str:
 def _ready_made(stretch: Stretch) -> Site | None:
     file, line, _ = stretch.places[0]
     nodes = [*ast.walk(tree_of(file))]
-    aliases = [each.asname for each in nodes if isinstance(each, ast.alias) and each.name in LOOPS]
+    aliases = {each.asname: each.name for each in nodes if isinstance(each, ast.alias)}
     for node in nodes:
-        if (
-            isinstance(node, ast.Call)
-            and line in _lines(node)
-            and _name(node) in (*LOOPS, *aliases)
-        ):
-            return Site(file, node, _lines(node), stretch.is_deaps)
+        if isinstance(node, ast.Call) and line in _lines(node):
+            for name in (_name(node), aliases.get(_name(node), "")):
+                if name in LOOPS:
+                    return Site(file, node, _lines(node), name if stretch.is_deaps else "")
     return None
 
 
