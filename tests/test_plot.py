@@ -54,6 +54,15 @@ def test_diversity_marks_events_and_the_rate_is_drawn():
         plot.diversity(logbook([1]))
 
 
+def test_an_even_number_of_runs_ends_at_the_median_of_the_table():
+    ax = plot.convergence([logbook([9, end]) for end in (1, 2, 4, 8)])
+    assert ax.lines[0].get_ydata()[-1] == 3
+
+
+def test_diversity_from_a_users_own_statistic():
+    assert list(plot.diversity(logbook([3, 2], "diversity")).lines[0].get_ydata()) == [3, 2]
+
+
 def test_selection_frequency():
     shares = plot.selection_frequency(tools.selProportional, scored([3, 0, 1])).lines[0].get_ydata()
     assert shares == pytest.approx([0.6, 0.4], abs=0.02)

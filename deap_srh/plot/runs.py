@@ -43,9 +43,10 @@ def convergence(
         grid = np.unique(np.concatenate([counts for counts, _ in runs]))
         grid = grid[grid >= max(counts[0] for counts, _ in runs)]
         values = [each[counts.searchsorted(grid, "right") - 1] for counts, each in runs]
-        low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0, method="nearest")
+        # Interpolation would turn an infinite value into NaN.
+        low, high = np.quantile(values, [0.25, 0.75], axis=0, method="nearest")
         style = line_style(index)
-        lines += ax.plot(grid, median, drawstyle="steps-post", **style)
+        lines += ax.plot(grid, np.median(values, axis=0), drawstyle="steps-post", **style)
         names.append(name)
         ax.fill_between(grid, low, high, step="post", alpha=0.2, color=style["color"], linewidth=0)
         drawn += [low, high]
@@ -113,7 +114,8 @@ def diversity(source: object, *, ax: Axes | None = None) -> Axes:
     lines, names = _over_generations(source, "diversity", "add hooks.Diversity() to the run", ax)
     fit_scale(ax, np.concatenate([line.get_ydata() for line in ax.lines]))
     lines, names = (lines, names) if any(names) else ([], [])
-    rows = [row for logbooks in logbooks_of(source).values() for each in logbooks for row in each]
+    logbooks = [each for runs in logbooks_of(source).values() for each in runs]
+    rows = [row for logbook in logbooks for row in logbook if "events" in row]
     for event, marker in (("shake", "o"), ("regicide", "x"), ("handover", "^")):
         marks = [(row["gen"], row["diversity"]) for row in rows if event in row["events"]]
         if marks:
