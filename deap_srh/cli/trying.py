@@ -53,8 +53,10 @@ def execute(args: argparse.Namespace) -> int:
     with closing(Progress(2 * runs, "run", stored)) as bar:
         study = comparison.finish(runs, folder, workers, bar.show)
     summary = Summary(comparison, study)
-    print(summary.text(), flush=True)
-    summary.save(folder)
+    try:
+        print(summary.text(), flush=True)
+    finally:  # the reader, such as head, may have left
+        summary.save(folder)
     _say(f"saved {folder / 'report.html'} and {folder / 'plot.png'}")
     return 1 if study.failures else 0
 

@@ -8,6 +8,10 @@ from pathlib import Path
 import pytest
 from support import ROOT, python, start, wait_until
 
+from deap_srh import plot
+from deap_srh.cli import main
+from deap_srh.plot import convergence
+
 slow = pytest.mark.slow
 SETUP = """\
 import random, sys
@@ -102,6 +106,7 @@ def test_a_hand_written_loop_is_attached_in_a_copy():
     assert "+    pop[:] = run.step(pop)" in finished.stdout
     assert "max_evals=200" in finished.stdout
     assert "within 210 evaluations" in finished.stdout
+    assert "leaves out the 10 evaluation(s)" in finished.stdout
     assert Path("ga.py").read_text() == source
 
 
@@ -109,6 +114,10 @@ SHAPES = {
     "function import": (
         "from deap.algorithms import eaSimple as ea\nea(\n  pop, toolbox, 0.5, 0.5, 20  # é, b\n)",
         "+deap_srh.algorithms.eaSimple(",
+    ),
+    "aligned arguments": (
+        "algorithms.eaSimple(pop, toolbox,\n                    0.5, 0.5, 20)",
+        f"+{' ' * 20}hooks=[",
     ),
     "module import": (f"import deap.algorithms\ndeap.{CALL}", "+deap_srh.algorithms.eaSimple("),
     "other hooks": (
@@ -192,6 +201,19 @@ def test_a_crash_after_the_loop_is_reported_and_the_runs_count():
 
 
 @slow
+def test_early_penalties_do_not_flatten_the_plot(monkeypatch):
+    monkeypatch.setattr(plot, "convergence", lambda study, **more: drawn.append(convergence(study)))
+    monkeypatch.setattr(signal, "signal", lambda *args: None)
+    drawn = []
+    penalty = (
+        "toolbox.register('evaluate', lambda bits: (-1e9,) if bits is pop[0] else score(bits))\n"
+    )
+    Path("ga.py").write_text(SETUP + penalty + CALL)
+    assert main(["try", "--runs", "4", "ga.py"]) == 0
+    assert drawn[0].get_ylim()[0] > 0
+
+
+@slow
 def test_the_luckiest_sample_is_not_the_result():
     noise = "toolbox.register('evaluate', lambda bits: (random.gauss(0, 1),))\n"
     assert "noisy" in try_(SETUP + noise + CALL).stdout
@@ -204,6 +226,7 @@ def test_the_luckiest_sample_is_not_the_result():
         (SETUP.replace("(1.0,)", "(1, 1)").replace("GOAL)),", "GOAL)), 1") + CALL, 2, "selNSGA2"),
         pytest.param("print('hello')", 2, "no loop to compare", marks=slow),
         pytest.param("open('absent.csv')", 1, "ga.py, line 1: open('absent.csv')", marks=slow),
+        pytest.param("import absent", 1, "install the script's packages there", marks=slow),
         pytest.param(SETUP + FIRST, 2, "compares the script once it has them", marks=slow),
         pytest.param("print 'hello'", 2, "not valid Python", marks=slow),
         pytest.param("import os; os._exit(3)", 1, "status 3", marks=slow),
@@ -230,6 +253,15 @@ def test_it_resumes_only_while_script_arguments_and_data_are_unchanged():
     assert "Resuming" not in try_(f"{source}pass").stderr
     Path("data").write_text("2")
     assert "Resuming" not in try_(source).stderr
+
+
+@slow
+def test_the_report_is_saved_though_the_reader_has_left():
+    Path("ga.py").write_text(SETUP + CALL)
+    with start("-m", "deap_srh", "try", "--runs", "4", "ga.py") as process:
+        process.stdout.close()
+        assert process.wait() == 0
+    assert Path("try-ga/report.html").exists()
 
 
 @slow

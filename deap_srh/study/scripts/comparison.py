@@ -3,6 +3,7 @@
 import ast
 import math
 import statistics
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -20,6 +21,14 @@ ALONE, HOOKED = "alone", "with the hook"
 _LEVEL = 0.05
 _BUDGET_RUNS = 5  # whose median count is the budget; more runs then leave the stored ones valid
 _MOST_HASHED = 100_000_000  # bytes; a larger file is known by its size and time
+_NO_MODULE = (
+    f"try runs it with {sys.executable}: install the script's packages there, or install deap_srh "
+    "in the script's own environment."
+)
+_UNATTENDED = (
+    "Make it run unattended under plain python first. Its arguments go after its name, and input() "
+    "gets an empty line."
+)
 _BY_HAND = """Add these lines around the generation loop, with your own names:
 
     import deap_srh
@@ -43,6 +52,7 @@ class Comparison:
         job = Job(script, self._arguments, self._seed_of(ALONE, 0), surveyed=True)
         ((_, self.first),) = as_finished([job], 1)
         self.sites = sites_of(self.first.survey)
+        self.outside_loops = self.first.nevals - sum(site.nevals for site in self.sites)
         self._check_first()
         self._inputs = self._digest_of_inputs()
 
@@ -51,10 +61,9 @@ class Comparison:
         if first.refusal:
             raise ValueError(f"cannot compare {name}: {first.refusal}")
         if first.error and (not self.sites or self._failed_in_loop(first)):
+            cure = _NO_MODULE if first.error.startswith("ModuleNotFoundError") else _UNATTENDED
             raise RuntimeError(
-                f"{name} failed by itself, with {first.error}{first.details}\n"
-                "Make it run unattended under plain python first. Its arguments go after its "
-                "name, and input() gets an empty line."
+                f"{name} failed by itself, with {first.error}{first.details}\n{cure}"
             )
         if not first.nevals:
             raise ValueError(
@@ -127,8 +136,7 @@ class Comparison:
 
     def _changed_sources(self) -> dict[Path, str]:
         """Each call of a loop gets the share of the budget that it had in the first run."""
-        in_loops = sum(site.nevals for site in self.sites)
-        scale = (self.budget - (self.first.nevals - in_loops)) / in_loops
+        scale = (self.budget - self.outside_loops) / (self.first.nevals - self.outside_loops)
         least = self.first.survey.largest if self.sites[0].entries > 1 else 1
         return edits.with_hook(
             [(s, max(round(s.nevals * scale) // s.entries, least)) for s in self.sites]

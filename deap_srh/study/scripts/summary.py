@@ -79,6 +79,8 @@ class Summary:
             notes.append(f"With the hook it ended early, after {spent:,} evaluations.")
         if any(site.entries > 1 for site in self._comparison.sites):
             notes.append("The loop is called several times: max_evals is each call's share.")
+        if outside := self._comparison.outside_loops:
+            notes.append(f"max_evals leaves out the {outside:,} evaluation(s) outside the loop.")
         if any(edits.has_hook(file) for file in self._comparison.sources):
             notes.append("The script has the hook already: it was switched off for the runs alone.")
         for arm, runs in self._comparison.records.items():
@@ -102,8 +104,17 @@ class Summary:
         parts = [f"{self._heading()}:", tables.as_text(self._table()), "", verdict, *self._notes()]
         return "\n".join([*parts, "", *self._changes(0)]).rstrip()
 
+    def _picture(self) -> bytes:
+        """Without the start, where penalties and random points would flatten all that follows."""
+        start = self._comparison.budget // 10
+        runs = [
+            run | {"trace": [(max(count, start), value) for count, value in run["trace"]]}
+            for run in self._all
+        ]
+        return report.picture(Study(runs, self._study.level), self._name)
+
     def save(self, folder: Path) -> None:
-        image = report.picture(self._study, self._name)
+        image = self._picture()
         lead, diff = self._changes(2)
         kinds = {"+": "ins", "-": "del"}
         lines = [(kinds.get(line[:1], "span"), escape(line)) for line in diff.split("\n")]
@@ -115,7 +126,7 @@ class Summary:
             f"<h2>{self._heading()}</h2>",
             f'<div class="arms">{tables.as_html(self._table())}</div>',
             report.image(image, self._name),
-            '<p class="note">Left: the median run, in a band that holds half of the runs. '
+            '<p class="note">Left: the median and the quartiles, from a tenth of the budget on. '
             f"Right: a dot for each run, and a bar at the median.{lucky}</p>",
             f"<h2>{lead}</h2>",
             "<pre>" + "\n".join(f"<{tag}>{text}</{tag}>" for tag, text in lines) + "</pre>",
