@@ -1,7 +1,8 @@
 # %% [markdown]
 # # 5. Which part of ICMGA does the work?
-# CMGA lets the mutation rate sweep from 1 to 0 and back. ICMGA adds a much steeper selection and
-# an archive of the best. We look at both parts, and then take the steep selection away again.
+# The cycle mutation genetic algorithm (CMGA) lets the mutation rate sweep from 1 to 0 and back. Its
+# improved form (ICMGA) adds a much steeper selection and an archive of the best. We look at both
+# parts, and then take the steep selection away again.
 
 # %%
 import random

@@ -1,8 +1,8 @@
 # %% [markdown]
 # # 6. Should what is learned be inherited?
-# In a hybrid EA, children improve themselves by local search. Under **Lamarck** they pass on the
-# improved genes. Under **Baldwin** they keep the genes they were born with, and only the fitness
-# shows what they could learn.
+# In a hybrid algorithm, children improve themselves by local search. Under **Lamarck** they pass on
+# the improved genes. Under **Baldwin** they keep the genes they were born with, and only the
+# fitness shows what they could learn.
 
 # %%
 import random

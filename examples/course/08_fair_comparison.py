@@ -1,7 +1,7 @@
 # %% [markdown]
 # # 8. Is that difference real?
-# We enter the same method twice under two names, so that only the seeds differ, beside a method
-# that really is different. All get the same number of evaluations, not of generations.
+# We enter a genetic algorithm (GA) twice under two names, so that only the seeds differ, beside a
+# method that really is different. All get the same number of evaluations, not of generations.
 
 # %%
 import numpy as np

@@ -37,8 +37,8 @@ def shake(population, toolbox):
 
 def regicide(population, toolbox):
     """Replace the leader with a neighbour. What is left without a fitness, the run evaluates."""
-    throne = max(range(len(population)), key=lambda slot: population[slot].fitness)
-    population[throne] = reversed_stretch(population[throne], toolbox)
+    leader = max(range(len(population)), key=lambda slot: population[slot].fitness)
+    population[leader] = reversed_stretch(population[leader], toolbox)
 
 
 creator.create("FitnessMin", base.Fitness, weights=(-1.0,))

@@ -1,6 +1,7 @@
 """A hand-written loop, made parallel and resumable. Kill it, run it again, and it carries on.
 
-The loop tunes a PID controller on a simulated plant. Only the three lines marked `new` were added.
+The loop tunes a controller's three gains on a simulated plant. It takes the three lines marked
+`new`, and `run.generations` in place of `range`.
 """
 
 import random
@@ -41,7 +42,7 @@ if __name__ == "__main__":
 
     run = algorithms.attach(toolbox, workers=-1, on_error="worst", checkpoint="pid.ckpt")  # new
     population = run.start(population)  # new
-    for _ in run.generations(15):  # was range(15)
+    for _ in run.generations(15):
         offspring = algorithms.varAnd(toolbox.select(population, 40), toolbox, 0.6, 0.3)
         waiting = [child for child in offspring if not child.fitness.valid]
         # toolbox.map hands the workers the whole generation; the built-in map would not.
