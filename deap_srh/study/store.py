@@ -39,20 +39,17 @@ def read(folder: Path) -> list[Record]:
     for line in filter(str.strip, lines):
         try:
             record = json.loads(line)
-            newer = record["format"] > FORMAT
+            if record["format"] <= FORMAT:
+                if "error" not in record:
+                    record["value"] = float(record["value"])
+                for kind in {"trace", "samples", "extremes"} & record.keys():
+                    record[kind] = [(place, float(value)) for place, value in record[kind]]
+                records.append(record)
+                continue
         except (ValueError, TypeError, KeyError):
             torn += 1
             continue
-        if newer:
-            raise ValueError(
-                f"{path} has format {record['format']}, not {FORMAT}: upgrade deap_srh"
-            )
-        if "value" in record:
-            record["value"] = float(record["value"])
-            record["trace"] = [(count, float(value)) for count, value in record["trace"]]
-        for kind in {"samples", "extremes"} & record.keys():
-            record[kind] = [(genes, float(value)) for genes, value in record[kind]]
-        records.append(record)
+        raise ValueError(f"{path} has format {record['format']}, not {FORMAT}: upgrade deap_srh")
     if torn:
         warnings.warn(f"skipped {torn} damaged line(s) of {path}", RuntimeWarning, stacklevel=2)
     return records

@@ -178,3 +178,9 @@ def test_names_stay_text():
 def test_mistakes_are_named(keywords, message):
     with pytest.raises((TypeError, ValueError), match=message):
         compare(**{"methods": ["de"], "problems": "sphere"} | keywords)
+
+
+def test_another_programs_lines_in_the_folder_are_skipped():
+    Path("runs.jsonl").write_text('{"format": 1, "name": "other"}\n')
+    with pytest.warns(RuntimeWarning, match="skipped 1"):
+        assert compare(["de"], "sphere", runs=1, max_evals=200, folder=".").rows[0]["runs"] == 1
