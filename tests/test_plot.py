@@ -54,6 +54,12 @@ def test_diversity_marks_events_and_the_rate_is_drawn():
         plot.diversity(logbook([1]))
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("draw", [plot.convergence, plot.final_values])
+def test_the_largest_float_as_a_penalty(draw):
+    draw([logbook([1.7e308, end]) for end in (1, 1.7e308)]).figure.savefig("plot.png")
+
+
 def test_an_even_number_of_runs_ends_at_the_median_of_the_table():
     ax = plot.convergence([logbook([9, end]) for end in (1, 2, 4, 8)])
     assert ax.lines[0].get_ydata()[-1] == 3

@@ -11,6 +11,7 @@ from ..protocols import Array
 from ..records import Record
 
 Curve: TypeAlias = tuple[Array, Array]  # evaluations, and the best value so far
+_LARGEST = 1e200  # beyond it an axis can overflow, so such a penalty is left out as infinity is
 
 
 def logbooks_of(source: object) -> dict[str, list[Logbook]]:
@@ -77,12 +78,16 @@ def _best_so_far(logbook: Logbook) -> Array:
     return so_far
 
 
+def _drawable(values: Array) -> Array:
+    return np.where(abs(values) > _LARGEST, np.copysign(np.inf, values), values)
+
+
 def _curve(logbook: Logbook, field: str | None) -> Curve:
     counted = "evals" if "nevals" not in logbook[-1] and "evals" in logbook[-1] else "nevals"
     counts = column_of(logbook, counted, "record each generation's evaluations as nevals=")
     cure = "register it in stats, or give another field="
     values = _best_so_far(logbook) if field is None else column_of(logbook, field, cure)
-    return counts.cumsum(), values
+    return counts.cumsum(), _drawable(values)
 
 
 def curves_of(
@@ -108,9 +113,9 @@ def curves_of(
 
     def curve(run: Record) -> Curve:
         counts, values = np.transpose([*run["trace"], (settings["max_evals"], run["value"])])
-        if as_it_is:
-            return counts, values
-        return counts, optimum - values if settings["maximize"] else values - optimum
+        if not as_it_is:
+            values = optimum - values if settings["maximize"] else values - optimum
+        return counts, _drawable(values)
 
     curves = {
         method: [curve(run) for run in runs if run.get("trace")] for method, runs in cells.items()
