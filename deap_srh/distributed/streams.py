@@ -4,11 +4,12 @@ import contextlib
 import hashlib
 import random
 import sys
-import sysconfig
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
+
+from .libraries import is_library
 
 Generator: TypeAlias = random.Random | np.random.RandomState | np.random.Generator
 Named: TypeAlias = Sequence[tuple[int, Generator]]  # each with a number that sets its stream apart
@@ -44,13 +45,11 @@ def borrowed_streams(seed: int) -> Iterator[None]:
 
 def users_generators(held: Sequence[Generator]) -> Named:
     """Those that a function holds, and those at the top of the user's own modules."""
-    libraries = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
     found = [(key_of(position), each) for position, each in enumerate(held)]
     for title, module in list(sys.modules.items()):
         names = getattr(module, "__dict__", {})
         file = names.get("__file__")
         # The script's own functions arrive with copies of what they use.
-        is_users = isinstance(file, str) and not file.startswith(libraries) and title != "__main__"
-        if is_users and "-packages" not in str(file):
+        if isinstance(file, str) and title != "__main__" and not is_library(file):
             found += [(key_of(n), e) for n, e in names.items() if issubclass(type(e), Generator)]
     return found

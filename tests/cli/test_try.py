@@ -3,6 +3,9 @@
 import json
 import os
 import signal
+import subprocess
+import sys
+import venv
 from pathlib import Path
 
 import pytest
@@ -191,6 +194,20 @@ def test_a_loop_in_a_module_beside_the_script():
     Path("search.py").write_text(f"{SETUP}def main():\n    {CALL}")
     assert "+++ search.py" in try_("import search\nsearch.main()").stdout
     assert "deap_srh" not in Path("search.py").read_text()
+
+
+@slow
+def test_a_script_in_the_folder_of_its_virtual_environment():
+    venv.create(".", symlinks=True)
+    Path("ga.py").write_text(f"{SETUP}{CALL}open({str(Path('litter').resolve())!r}, 'w')")
+    finished = subprocess.run(
+        ["bin/python", "-m", "deap_srh", "try", "--runs", "4", "ga.py"],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), *sys.path])},
+        capture_output=True,
+        text=True,
+    )
+    assert "Verdict: " in finished.stdout, finished.stderr
+    assert not Path("litter").exists()
 
 
 @slow

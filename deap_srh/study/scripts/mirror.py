@@ -13,21 +13,13 @@ import sys
 from collections import deque
 from pathlib import Path
 
+from ...distributed.libraries import is_library
 from ...protocols import UserValue
 
 _MOST_FILES, _MOST_BYTES = 300, 20_000_000  # copied for each run
 _WRITING = os.O_WRONLY | os.O_RDWR | os.O_CREAT | os.O_TRUNC
 # Python's audit events that change a path, and how many of their arguments are such paths.
 _CHANGES = {"os.mkdir": 1, "os.remove": 1, "os.rmdir": 1, "os.rename": 2, "shutil.rmtree": 1}
-_LIBRARIES = (sys.prefix, sys.base_prefix, Path(__file__).parents[2])
-
-
-def is_library(path: Path) -> bool:
-    return (
-        "site-packages" in path.parts
-        or any(path.is_relative_to(each) for each in _LIBRARIES if len(Path(each).parts) > 2)
-        or path.is_relative_to(Path(os.__file__).parent)
-    )
 
 
 class Mirror:

@@ -13,8 +13,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
 
+from ...distributed.libraries import is_library
 from ...hooks import AdaptiveShakeRegicide
-from .mirror import Mirror, is_library
+from .mirror import Mirror
 from .seeds import Seeds
 from .survey import Survey, Surveyor
 from .tally import Tally, Unsuitable

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from deap import base, tools
 
-from .mirror import Mirror, is_library
+from ...distributed.libraries import is_library
+from .mirror import Mirror
 from .tally import frames
 
 LOOPS = ("eaSimple", "eaMuPlusLambda", "eaMuCommaLambda", "eaGenerateUpdate", "eaHybrid")

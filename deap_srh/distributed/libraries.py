@@ -1,0 +1,19 @@
+"""Tells a library's files from the user's own."""
+
+import os
+import sysconfig
+
+# Not all of sys.prefix: people keep scripts in the folder of their virtual environment.
+_FOLDERS = (
+    *(sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")),
+    os.path.dirname(os.__file__),
+    os.path.dirname(os.path.dirname(__file__)),
+)
+_PREFIXES = tuple({each + os.sep for each in _FOLDERS})
+_PACKAGES = frozenset({"site-packages", "dist-packages"})
+
+
+def is_library(path: str | os.PathLike[str]) -> bool:
+    """Whether the file or folder belongs to Python, to an installed package or to this one."""
+    text = os.fspath(path) + os.sep
+    return text.startswith(_PREFIXES) or not _PACKAGES.isdisjoint(text.split(os.sep))
