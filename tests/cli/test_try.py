@@ -211,6 +211,13 @@ def test_a_script_in_the_folder_of_its_virtual_environment():
 
 
 @slow
+def test_an_objective_that_is_never_finite_is_pointed_out():
+    finished = try_(f"{SETUP}toolbox.register('evaluate', lambda bits: (-float('inf'),))\n{CALL}")
+    assert "No run found a finite value" in finished.stdout, finished.stderr
+    assert "got there" not in finished.stdout
+
+
+@slow
 def test_a_crash_after_the_loop_is_reported_and_the_runs_count():
     finished = try_(f"{SETUP}{CALL}1 / 0")
     assert finished.returncode == 0

@@ -63,7 +63,9 @@ class Summary:
             )
         elif not first.varied_population:
             notes.append("If the script's seed fixes its first population, all runs share that.")
-        if len({run["value"] for run in self._all}) == 1 and all(self._runs.values()):
+        if not any(run["trace"] for run in self._all):
+            notes.append("No run found a finite value: check what the objective returns.")
+        elif len({run["value"] for run in self._all}) == 1 and all(self._runs.values()):
             alone, hooked = (
                 statistics.median_low(run["trace"][-1][0] if run["trace"] else 0 for run in runs)
                 for runs in self._runs.values()
