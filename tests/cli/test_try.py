@@ -218,6 +218,15 @@ def test_an_objective_that_is_never_finite_is_pointed_out():
 
 
 @slow
+def test_a_loop_called_once_keeps_its_share_after_one_called_twice():
+    restarts = f"for i in range(2):\n    pop = toolbox.population(10)\n    {CALL}"
+    last = "del pop[0].fitness.values\nalgorithms.eaSimple(pop, toolbox, 0, 0, 1)"
+    finished = try_(SETUP + restarts + last)
+    assert "max_evals=1)" in finished.stdout, finished.stdout + finished.stderr
+    assert "failed" not in finished.stdout
+
+
+@slow
 def test_a_crash_after_the_loop_is_reported_and_the_runs_count():
     finished = try_(f"{SETUP}{CALL}1 / 0")
     assert finished.returncode == 0

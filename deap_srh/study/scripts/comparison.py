@@ -137,10 +137,11 @@ class Comparison:
     def _changed_sources(self) -> dict[Path, str]:
         """Each call of a loop gets the share of the budget that it had in the first run."""
         scale = (self.budget - self.outside_loops) / (self.first.nevals - self.outside_loops)
-        least = self.first.survey.largest if self.sites[0].entries > 1 else 1
-        return edits.with_hook(
-            [(s, max(round(s.nevals * scale) // s.entries, least)) for s in self.sites]
-        )
+        shares = []
+        for site in self.sites:
+            least = self.first.survey.largest if site.entries > 1 else 1
+            shares.append((site, max(round(site.nevals * scale) // site.entries, least)))
+        return edits.with_hook(shares)
 
     def _play(
         self, arm: str, runs: int, folder: Path, workers: int, show: Callable[[int], None]
