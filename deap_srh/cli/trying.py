@@ -45,8 +45,8 @@ def execute(args: argparse.Namespace) -> int:
     _say(f"{script.name} will run {2 * runs} times, in scratch copies of its folder. Timing one...")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the runs are ended too
     comparison = Comparison(script, args.arguments, args.seed)
-    stored = min(len(comparison.stored(folder)), 2 * runs)
-    each_run = comparison.first.seconds + comparison.first.nevals * _HOOK_SECONDS / 2
+    stored = comparison.reusable(runs, folder)
+    each_run = comparison.first.process_seconds + comparison.first.nevals * _HOOK_SECONDS / 2
     seconds = each_run * (2 * runs - max(stored, 1)) / workers
     resumed = f"Resuming: {stored} runs are stored in {folder}. " if stored else ""
     _say(f"{resumed}The rest take roughly {_duration(seconds)}, {workers} at a time.")

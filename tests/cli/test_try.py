@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -286,6 +287,32 @@ def test_it_resumes_only_while_script_arguments_and_data_are_unchanged():
     assert "Resuming" not in try_(f"{source}pass").stderr
     Path("data").write_text("2")
     assert "Resuming" not in try_(source).stderr
+
+
+@slow
+def test_stored_runs_beyond_those_asked_for_do_not_count_as_done():
+    try_(SETUP + CALL, flags=("--runs", 6))
+    alone = [json.dumps(each) + "\n" for each in records("alone")]
+    Path("out/runs.jsonl").write_text("".join(alone))
+    assert "Resuming: 4 runs" in try_(SETUP + CALL).stderr
+
+
+@slow
+def test_the_estimate_includes_the_start_of_each_process():
+    Path("sitecustomize.py").write_text(
+        "import os, time\nos.register_at_fork(after_in_child=lambda: time.sleep(2))"
+    )
+    Path("ga.py").write_text(SETUP + CALL)
+    with subprocess.Popen(
+        [sys.executable, "-m", "deap_srh", "try", "--runs", "4", "--workers", "1", "ga.py"],
+        env=os.environ | {"PYTHONPATH": os.getcwd()},
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
+        estimate = next(line for line in process.stderr if "roughly" in line)
+        process.send_signal(signal.SIGINT)
+        process.communicate()
+    assert int(re.search(r"roughly (\d+) s", estimate)[1]) >= 7 * 2
 
 
 @slow

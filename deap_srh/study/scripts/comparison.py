@@ -115,24 +115,33 @@ class Comparison:
             stop_at=None,
         )
 
-    def stored(self, folder: Path, arm: str | None = None) -> list[Record]:
-        """The finished runs on these inputs, of one arm or of both."""
-        found = [each for each in store.read(folder) if "error" not in each]
-        if arm is not None:
-            return [each for each in found if each["settings"] == self._settings(arm)]
-        wanted = self._inputs, self._seed
-        return [r for r in found if (r["settings"]["function"], r["settings"]["seed"]) == wanted]
+    def _stored(self, folder: Path, arm: str, runs: int) -> dict[int, Record]:
+        """Those of an arm's first `runs` that are finished, by number."""
+        wanted = self._settings(arm)
+        found = (each for each in store.read(folder) if "error" not in each)
+        return {r["run"]: r for r in found if r["settings"] == wanted and r["run"] < runs}
+
+    def reusable(self, runs: int, folder: Path) -> int:
+        """How many stored runs `finish` will use, unless new runs alone move the budget."""
+        alone = self._stored(folder, ALONE, runs)
+        if not alone:
+            return 0
+        self._set_budget([alone[run] for run in sorted(alone)])
+        return len(alone) + len(self._stored(folder, HOOKED, runs))
 
     def finish(self, runs: int, folder: Path, workers: int, show: Callable[[int], None]) -> Study:
         store.prepare(folder)
-        if not self.stored(folder, ALONE):
+        if not self._stored(folder, ALONE, runs):
             store.append(folder, self._record(ALONE, 0, self.first))
         self._play(ALONE, runs, folder, workers, show)
-        counts = [each["nevals"] for each in self.records[ALONE] if "error" not in each]
-        self.budget = statistics.median_low(counts[:_BUDGET_RUNS])
-        self.sources = self._changed_sources()
+        self._set_budget(self.records[ALONE])
         self._play(HOOKED, runs, folder, workers, lambda done: show(runs + done))
         return Study([self._scored(r) for arm in self.records.values() for r in arm], _LEVEL)
+
+    def _set_budget(self, alone: list[Record]) -> None:
+        counts = [each["nevals"] for each in alone if "error" not in each]
+        self.budget = statistics.median_low(counts[:_BUDGET_RUNS])
+        self.sources = self._changed_sources()
 
     def _changed_sources(self) -> dict[Path, str]:
         """Each call of a loop gets the share of the budget that it had in the first run."""
@@ -146,7 +155,7 @@ class Comparison:
     def _play(
         self, arm: str, runs: int, folder: Path, workers: int, show: Callable[[int], None]
     ) -> None:
-        done = {each["run"]: each for each in self.stored(folder, arm) if each["run"] < runs}
+        done = self._stored(folder, arm, runs)
         missing = [run for run in range(runs) if run not in done]
         sources = self.sources if arm == HOOKED else None
         jobs = [Job(self.script, self._arguments, self._seed_of(arm, n), sources) for n in missing]

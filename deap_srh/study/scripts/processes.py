@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import tempfile
+import time
 from collections.abc import Generator, Sequence
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
@@ -40,6 +41,7 @@ class _Child:
         arguments = job, Path(self._scratch.name).resolve(), theirs
         self.process = _context.Process(target=_serve, args=arguments)
         self.process.start()
+        self.started = time.perf_counter()  # by now the fork server, which starts once, is up
         theirs.close()
 
     def outcome(self) -> Outcome:
@@ -76,6 +78,7 @@ def as_finished(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Outco
                 if child.pipe.poll() or not child.process.is_alive():
                     outcome = child.outcome()
                     running.pop(position).close()
+                    outcome.process_seconds = time.perf_counter() - child.started
                     yield position, outcome
     finally:
         for child in running.values():

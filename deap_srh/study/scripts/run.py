@@ -41,6 +41,7 @@ class Outcome:
     checked_for_noise: bool = False
     varied_population: bool = False
     seconds: float = 0.0
+    process_seconds: float = 0.0  # with the start and the end of its process
     refusal: str = ""
     error: str = ""
     details: str = ""  # the traceback, or the last lines of output
