@@ -12,6 +12,7 @@ import numpy as np
 
 from ..benchmarks import Problem
 from ..checkpoint.describe import describe
+from ..checkpoint.generators import undisturbed
 from ..hooks import Target
 from ..optimize import minimize
 from ..protocols import UserValue
@@ -62,14 +63,10 @@ class Cell:
 @contextmanager
 def seeded_globals(seed: int) -> Iterator[None]:
     """Seed `random` and `numpy.random` for this block only."""
-    outer = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(divmod(seed % 2**64, 2**32))
-    try:
+    with undisturbed([random, np.random]):
+        random.seed(seed)
+        np.random.seed(divmod(seed % 2**64, 2**32))
         yield
-    finally:
-        random.setstate(outer[0])
-        np.random.set_state(outer[1])
 
 
 def play(job: tuple[Cell, int]) -> Record:

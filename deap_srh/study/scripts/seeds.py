@@ -13,6 +13,7 @@ import random
 import numpy as np
 from deap import tools
 
+from ...checkpoint.generators import comparable, state_of, undisturbed
 from ...protocols import UserFunction, UserValue
 
 _KINDS = (random.Random, np.random.RandomState, np.random.BitGenerator)
@@ -72,16 +73,15 @@ class Seeds:
 
     def _drawn_again(self, draw: UserFunction) -> object:
         generators = self._generators()
-        before = repr([*map(_state, generators)])
+        before = [comparable(state_of(each)) for each in generators]
         made = draw()
-        after = [*map(_state, generators)]
+        after = [comparable(state_of(each)) for each in generators]
         first = made[0] if type(made) is list and made else made
-        if hasattr(first, "fitness") and repr(after) != before:
-            self._reseed()
-            with contextlib.suppress(Exception):  # it may use up a supply of starting points
-                made, self.varied_population = draw(), True
-            for generator, state in zip(generators, after, strict=True):
-                _restore(generator, state)
+        if hasattr(first, "fitness") and after != before:
+            with undisturbed(generators):
+                self._reseed()
+                with contextlib.suppress(Exception):  # it may use up a supply of starting points
+                    made, self.varied_population = draw(), True
         return made
 
     def _generators(self) -> list[UserValue]:
@@ -104,18 +104,3 @@ class Seeds:
                 each.seed(seed + (place << 32))
             else:
                 each.seed([seed, place])
-
-
-def _state(generator: UserValue) -> object:
-    if isinstance(generator, np.random.BitGenerator):
-        return generator.state
-    return generator.getstate() if isinstance(generator, random.Random) else generator.get_state()
-
-
-def _restore(generator: UserValue, state: UserValue) -> None:
-    if isinstance(generator, np.random.BitGenerator):
-        generator.state = state
-    elif isinstance(generator, random.Random):
-        generator.setstate(state)
-    else:
-        generator.set_state(state)
