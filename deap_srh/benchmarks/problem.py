@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import checks
 from ..protocols import Array, UserValue
-from ..space.encoding import Declared, Space, space_of
+from ..space.encoding import Declared, Space, as_pairs, space_of
 
 MAX_ROTATED_DIM = 2_000  # each evaluation multiplies by a square matrix of this side
 _INNER = (0.1, 0.9)  # of each range: where a shifted optimum may lie
@@ -47,9 +47,7 @@ class Problem:
     vectorized: bool = False
 
     def __post_init__(self) -> None:
-        bounds: UserValue = self.bounds
-        if hasattr(bounds, "lb"):  # SciPy's Bounds
-            bounds = np.column_stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub))
+        bounds = as_pairs(self.bounds)
         vars(self)["bounds"] = list(bounds) if isinstance(bounds, Iterator) else bounds
         self.space  # noqa: B018 (a faulty space fails here, not in a run)
 

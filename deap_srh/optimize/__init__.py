@@ -20,8 +20,8 @@ from ..engine.state import State
 from ..engine.toolbox_run import FilePath
 from ..protocols import Array, Map, Toolbox, UserFunction, UserValue
 from ..space.box import Box, Integrality
-from ..space.encoding import Declared, Space, space_of
-from .scipy_habits import as_pairs, extra_arguments, naming_our_keywords
+from ..space.encoding import Declared, Space, as_pairs, space_of
+from .scipy_habits import extra_arguments, naming_our_keywords
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

@@ -5,9 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
-import numpy as np
-
-from ..protocols import UserFunction, UserValue
+from ..protocols import UserFunction
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -61,11 +59,3 @@ def _takes(fun: UserFunction, count: int) -> bool:
     except (TypeError, ValueError):
         return False
     return True
-
-
-def as_pairs(bounds: UserValue, x0: UserValue) -> UserValue:
-    """A `Bounds` object as pairs. As in SciPy, `x0` says how many if it has only one."""
-    if not hasattr(bounds, "lb"):
-        return bounds
-    pairs = np.column_stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub))
-    return pairs.repeat(np.shape(x0)[-1], axis=0) if len(pairs) == 1 and np.ndim(x0) else pairs

@@ -122,6 +122,14 @@ def _dtype(values: Iterable[object]) -> type | None:
     return int if all(isinstance(each, numbers.Integral) for each in listed) else float
 
 
+def as_pairs(bounds: UserValue, x0: UserValue = None) -> UserValue:
+    """SciPy's `Bounds` as pairs. As in SciPy, `x0` says how many if it has only one."""
+    if not hasattr(bounds, "lb"):
+        return bounds
+    pairs = np.column_stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub))
+    return pairs.repeat(np.shape(x0)[-1], axis=0) if len(pairs) == 1 and np.ndim(x0) else pairs
+
+
 def space_of(declared: Declared, integrality: Integrality = None, what: str = "bounds") -> Space:
     """The space that a user declared as the argument `what`."""
     if isinstance(declared, Space):
