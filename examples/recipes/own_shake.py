@@ -9,13 +9,14 @@ import numpy as np
 from deap import base, creator
 
 from deap_srh import algorithms, benchmarks, hooks, tools
+from deap_srh.space import Permutation
 from deap_srh.study import compare
 
 CITIES = np.random.default_rng(1).random((30, 2)) @ [1, 1j]
 
 
 def tour_length(tour):
-    stops = CITIES[np.asarray(tour, dtype=int)]
+    stops = CITIES[tour]
     return abs(stops - np.roll(stops, 1)).sum()
 
 
@@ -62,7 +63,7 @@ def genetic_algorithm(*every_hook):
     return run
 
 
-salesman = benchmarks.Problem("30 cities", tour_length, [(0, 29)] * 30)
+salesman = benchmarks.Problem("30 cities", tour_length, Permutation(range(30)))
 contenders = {
     "plain": genetic_algorithm(),
     "shaken": genetic_algorithm(hooks.ShakeRegicide(period=2)),
