@@ -24,6 +24,7 @@ Readable: TypeAlias = Connection | socket.socket
 _SHORTEST_CHUNK = 2e-3  # seconds: some twenty times what a request and its answer cost
 _LONGEST_CHUNK = 0.05  # seconds: little to lose with a worker
 _FIRST_SHARE = 0.7  # of a worker's even share of what is left; the rest evens out the load
+_STEADY = 0.15  # calls whose times differ by a smaller share leave no load to even out
 _CHECK_EVERY = 0.1  # seconds; a dead worker's pipe stays open if it has forked children
 
 
@@ -70,8 +71,12 @@ class Pace:
 
     def __init__(self) -> None:
         self._seconds = self._calls = 0.0
+        self._spread = 1.0  # about the share by which one call's time differs from the usual
 
     def note(self, seconds: float, calls: int) -> None:
+        if cost := self.seconds_per_call:
+            spread = abs(seconds / calls / cost - 1) * math.sqrt(calls)
+            self._spread += 0.2 * (min(spread, 1) - self._spread)
         # Each earlier chunk counts for half, so that the cost may change during a run.
         self._seconds, self._calls = self._seconds / 2 + seconds, self._calls / 2 + calls
 
@@ -80,9 +85,12 @@ class Pace:
         return self._seconds / (self._calls or 1)
 
     def chunk_size(self, waiting: int, total: int, workers: int) -> int:
-        """Chunks shrink towards the end of a batch, so that the workers finish together."""
+        """So that the workers finish together, chunks are equal or else shrink towards the end."""
         if not (cost := self.seconds_per_call):
             return 1
+        if self._spread < _STEADY:
+            rounds = math.ceil(total / workers * cost / _LONGEST_CHUNK)
+            return min(math.ceil(total / workers / rounds), waiting)
         least = min(int(_SHORTEST_CHUNK / cost), math.ceil(total / workers), waiting)
         return max(1, least, min(int(_FIRST_SHARE * waiting / workers), int(_LONGEST_CHUNK / cost)))
 

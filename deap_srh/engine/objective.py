@@ -88,6 +88,8 @@ class Objective:
         if self.constraints:
             return self(x).rows()[0]
         value = self.fun(self.space.point(x), *self.args)
+        if type(value) is tuple and len(value) == 1:  # as DEAP's objectives return it
+            (value,) = value
         if not isinstance(value, float):
             value = checks.one_number_each([value], 1)[0]
         return (float(value),)
