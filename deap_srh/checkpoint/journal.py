@@ -20,11 +20,11 @@ from ..engine.evaluation import Compute
 from ..engine.failures import is_failed
 from ..engine.maps import Points, subset
 from ..protocols import UserValue
-from ..space.identity import canonical
+from ..space.identity import attributes, canonical
 from .codec import UNLOADABLE
 from .generators import Generator, comparable, set_state, state_of
 from .journal_file import Record
-from .marks import ATOMS, attributes, mark
+from .marks import ATOMS, mark
 from .probes import Sample, Samples
 from .script import ScriptState
 

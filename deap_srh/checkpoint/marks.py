@@ -7,10 +7,11 @@ import sys
 import sysconfig
 from collections import deque
 from functools import lru_cache
-from types import FunctionType, GeneratorType, MemberDescriptorType, ModuleType
+from types import FunctionType, GeneratorType, ModuleType
 
 import numpy as np
 
+from ..space.identity import attributes
 from .describe import digest
 from .generators import generator_in
 
@@ -42,21 +43,6 @@ def is_process_bound(value: object) -> bool:
     module = str(type(value).__module__)
     ours = module.startswith(("deap_srh.distributed", "deap_srh.engine", "deap_srh.checkpoint"))
     return ours or module.partition(".")[0] in _PROCESS_BOUND
-
-
-def attributes(owner: object) -> dict[str, object]:
-    kind: type = type(owner)
-    slots = {name: getattr(owner, name) for name in _slots(kind) if hasattr(owner, name)}
-    try:
-        return slots | dict(object.__getattribute__(owner, "__dict__"))
-    except (AttributeError, TypeError):
-        return slots
-
-
-@lru_cache(maxsize=256)
-def _slots(kind: type) -> list[str]:
-    declaring = (each for each in kind.__mro__ if "__slots__" in vars(each))
-    return [n for k in declaring for n, v in vars(k).items() if type(v) is MemberDescriptorType]
 
 
 def visible(owner: object, named: dict[str, object]) -> dict[str, object]:

@@ -12,9 +12,10 @@ import numpy as np
 from ..engine.stand_ins import bare
 from ..engine.state import State
 from ..protocols import Toolbox, UserValue
+from ..space.identity import attributes
 from .generators import generator_in, set_state, state_of
 from .liveness import temporaries
-from .marks import attributes, is_process_bound
+from .marks import is_process_bound
 from .reach import Variables, is_individual, is_open, named_in, variables_of
 
 _ITEMS = "[items]"  # the name for the content of an object that is also a container

@@ -13,9 +13,10 @@ from deap import base, gp
 
 from ..engine.stand_ins import StandIn
 from ..protocols import UserValue
+from ..space.identity import attributes
 from .generators import generator_in
 from .liveness import nested_codes
-from .marks import ATOMS, CONTAINERS, attributes, is_process_bound, is_script, mark
+from .marks import ATOMS, CONTAINERS, is_process_bound, is_script, mark
 
 # A root, such as "toolbox.mutate", and the names that lead from it to an object.
 Label: TypeAlias = tuple[str, ...]

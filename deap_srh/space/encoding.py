@@ -23,6 +23,12 @@ def is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
+def _column(values: list[object]) -> Array | list[object]:
+    """An array, unless that would turn numbers into text or nest the values."""
+    is_uniform = len({isinstance(each, str | bytes) for each in values}) == 1
+    return np.array(values) if is_uniform and all(map(np.isscalar, values)) else values
+
+
 @dataclass
 class Space:
     """A domain of rows, and what they stand for.
@@ -69,10 +75,7 @@ class Space:
         if self.names is None:
             return listed if self.dtype is None else np.array(listed)
         columns = {name: [each[name] for each in listed] for name in self.names}
-        return {
-            name: np.array(column) if all(map(np.isscalar, column)) else column
-            for name, column in columns.items()
-        }
+        return {name: _column(column) for name, column in columns.items()}
 
     def row(self, point: object, what: str) -> Array:
         """The row of a user's point, or an error that says why `what` is not in the space."""

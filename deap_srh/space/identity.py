@@ -3,9 +3,11 @@
 import array
 import hashlib
 import numbers
+from collections import deque
 from collections.abc import Hashable, Mapping
 from enum import Enum
 from functools import lru_cache
+from types import MemberDescriptorType
 
 import numpy as np
 from deap import gp
@@ -22,7 +24,7 @@ def canonical(value: object, depth: int = _DEEPEST) -> Hashable:
         atom: Hashable = value
         return atom
     if isinstance(value, np.generic):
-        return canonical(value.item())
+        return repr(value) if isinstance(plain := value.item(), np.generic) else canonical(plain)
     if isinstance(value, numbers.Number | Enum | range | str | bytes):
         return repr(value)
     if not depth:
@@ -32,7 +34,7 @@ def canonical(value: object, depth: int = _DEEPEST) -> Hashable:
         return " ".join([node.name if node.arity else _leaf(node.value) for node in value])
     if isinstance(value, np.ndarray | array.array):
         return canonical(value.tolist(), depth)
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | bytearray | deque):
         flat = _ATOMS.issuperset(map(type, value))
         return tuple(value if flat else (canonical(each, depth - 1) for each in value))
     if isinstance(value, Mapping):
@@ -44,11 +46,24 @@ def canonical(value: object, depth: int = _DEEPEST) -> Hashable:
         )
     if hasattr(value, "__qualname__"):  # a class or a function; lambdas differ by their line
         return value.__qualname__, getattr(getattr(value, "__code__", None), "co_firstlineno", 0)
-    slots = [name for kind in type(value).__mro__ for name in getattr(kind, "__slots__", ())]
-    state = {name: getattr(value, name, None) for name in slots if not name.startswith("__")}
-    state |= getattr(value, "__dict__", {})
+    state = attributes(value)
     state.pop("fitness", None)
     return type(value).__name__, canonical(state, depth) if state else repr(value)
+
+
+def attributes(owner: object) -> dict[str, object]:
+    kind: type = type(owner)
+    slots = {name: getattr(owner, name) for name in _slots(kind) if hasattr(owner, name)}
+    try:
+        return slots | dict(object.__getattribute__(owner, "__dict__"))
+    except (AttributeError, TypeError):
+        return slots
+
+
+@lru_cache(maxsize=256)
+def _slots(kind: type) -> list[str]:
+    declaring = (each for each in kind.__mro__ if "__slots__" in vars(each))
+    return [n for k in declaring for n, v in vars(k).items() if type(v) is MemberDescriptorType]
 
 
 def _leaf(value: object) -> str:

@@ -6,6 +6,7 @@ import pickle
 import random
 import signal
 import sys
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from multiprocessing import Pool
 
@@ -14,7 +15,7 @@ import pytest
 from pool_cases import SolverError, evolve, hang, solve
 from support import Counted, bowl, genes, individual_class, real_toolbox
 
-from deap_srh import algorithms, minimize, tools
+from deap_srh import algorithms, base, minimize, tools
 from deap_srh.space import Choice, Integer
 
 pytestmark = pytest.mark.filterwarnings("ignore:the objective failed")
@@ -195,3 +196,30 @@ def test_a_pool_of_the_users_own():
 def test_bad_keywords(keywords, message):
     with pytest.raises((ValueError, TypeError), match=message):
         evolve(bowl, **keywords)
+
+
+class OneSlot:
+    __slots__ = "value"
+
+    def __init__(self, value):
+        self.value = value
+
+    def __int__(self):
+        return self.value
+
+
+@pytest.mark.parametrize(
+    ("container", "gene"), [(list, OneSlot), (list, np.longdouble), (bytearray, int), (deque, int)]
+)
+def test_the_cache_tells_unusual_genotypes_apart(container, gene):
+    class Individual(container):
+        def __init__(self, genes):
+            super().__init__(genes)
+            self.fitness, self.age = individual_class()().fitness, 0
+
+    toolbox = base.Toolbox()
+    toolbox.register("evaluate", lambda individual: (int(individual[0]),))
+    with algorithms.attach(toolbox, cache=True) as run:
+        population = run.start([Individual([gene(value)]) for value in (0, 1, 2, 1)])
+    assert [each.fitness.values[0] for each in population] == [0, 1, 2, 1]
+    assert run.logbook[0]["nevals"] == 3

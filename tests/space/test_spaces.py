@@ -120,3 +120,15 @@ def test_x0_and_vectorized_in_a_named_space():
 def test_mistakes_are_named(mistake, message):
     with pytest.raises((TypeError, ValueError), match=message):
         mistake()
+
+
+def test_a_vectorized_column_of_text_and_numbers_keeps_both():
+    seen = set()
+
+    def costs(points):
+        seen.update(points["gamma"])
+        return points["c"]
+
+    space = {"gamma": Choice(["auto", 0.1]), "c": (0, 1)}
+    minimize(costs, space, vectorized=True, max_evals=30, seed=1)
+    assert seen == {"auto", 0.1}
