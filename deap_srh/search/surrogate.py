@@ -7,34 +7,27 @@ import numpy as np
 from ..engine.score import Scores
 from ..protocols import Array
 from ..space.box import Box
+from .kriging import Kriging, squared_distances
 from .protocol import Search, Situation, Trials
 from .threads import one_thread
 
-_MODELLED = (
-    100  # points nearest to the leader, or thrice that under noise; the fit is cubic in this
-)
-_CANDIDATES = 300
+_FIRST_POINTS = 10  # drawn at random; with few genes, fewer
+_MODELLED = 100  # points nearest to the leader, or twice that under noise; the fit is cubic in this
+_CANDIDATES, _ANYWHERE = 300, 30  # in all, and of those drawn from the whole space
 _USUAL, _HIGHEST = 0.7, 30  # the quantile that is the unit of heights, and the most units
 _CATEGORY = 0.4  # the weight of a change of category, where a whole range is 1
-_SMOOTHING, _MOST_SMOOTHING = 60, 5  # for each squared unit of noise, and in all
-_TRUST = (0.6, 0.85, 0.95, 1)  # in turn, the model's weight against distance from known points
+_OPTIMISM = (2, 1, 0.5, 0)  # in turn, the standard deviations that a candidate is credited with
 _WIDENING, _NARROWING = 1.4, 0.88
 _WIDEST, _NARROWEST = 0.2, 1e-3  # the radius of the candidates, as a share of each range
 
 
-def _features(points: Array, box: Box, reference: Array) -> Array:
-    """Unit coordinates, and for a category one column for each value in `reference`."""
-    columns = [box.to_unit(points)[:, ~box.categorical]]
+def _features(points: Array, box: Box) -> tuple[Array, Array]:
+    """Unit coordinates, and for a category a column for each value. Also each column's gene."""
+    columns, genes = [box.to_unit(points)[:, ~box.categorical]], [*np.flatnonzero(~box.categorical)]
     for gene in np.flatnonzero(box.categorical):
-        columns.append(_CATEGORY * (points[:, gene, None] == np.unique(reference[:, gene])))
-    return np.hstack(columns)
-
-
-def _distances(first: Array, second: Array) -> Array:
-    from scipy.spatial.distance import cdist
-
-    distances: Array = cdist(first, second)
-    return distances
+        columns.append(_CATEGORY * (points[:, gene, None] == np.unique(points[:, gene])))
+        genes += [gene] * columns[-1].shape[1]
+    return np.hstack(columns), np.array(genes)
 
 
 def _heights(scores: Scores) -> tuple[Array, float]:
@@ -53,30 +46,10 @@ def _heights(scores: Scores) -> tuple[Array, float]:
     return softened, 2 * float(span)
 
 
-def _predict(
-    known: Array, heights: Array, distances: Array, wanted: Array, smoothing: float
-) -> Array:
-    """Cubic radial basis functions on a trend of lines and squares. A ridge keeps it solvable."""
-    size = _distances(known, known)
-    unit = size.mean() or 1
-    centre = known.mean(axis=0)
-    trend, wanted_trend = (
-        np.column_stack(
-            (np.ones(len(each)), (each - centre) / unit, 0.5 * ((each - centre) / unit) ** 2)
-        )
-        for each in (known, wanted)
-    )
-    kernel = (size / unit) ** 3 + (smoothing + 1e-9) * np.eye(len(known))
-    system = np.block([[kernel, trend], [trend.T, -1e-3 * np.eye(trend.shape[1])]])
-    weights = np.linalg.solve(system, np.concatenate((heights, np.zeros(trend.shape[1]))))
-    predicted: Array = np.hstack(((distances / unit) ** 3, wanted_trend)) @ weights
-    return predicted
-
-
 @dataclass
 class Surrogate(Search[Box]):
-    """After Regis and Shoemaker, "Combining radial basis function surrogates and dynamic
-    coordinate search in high-dimensional expensive black-box optimization".
+    """The candidates are after Regis and Shoemaker, "Combining radial basis function surrogates
+    and dynamic coordinate search in high-dimensional expensive black-box optimization".
 
     `points` holds all that was evaluated, by whichever search.
     """
@@ -86,6 +59,7 @@ class Surrogate(Search[Box]):
     scores: Scores = field(default_factory=lambda: Scores(np.empty(0)))
     radius: float = _WIDEST
     turns: int = 0
+    kriging: Kriging = field(default_factory=Kriging)
     promising: Array | None = None  # the candidate that the model liked best
 
     def favourite(self) -> Array | None:
@@ -98,44 +72,40 @@ class Surrogate(Search[Box]):
 
     def ask(self, situation: Situation[Box], count: int) -> Array | None:
         box, count = situation.domain, min(count, situation.batch)
-        if len(self.points) < min(box.dim + 2, 10):
+        if len(self.points) < min(2 * box.dim + 2, _FIRST_POINTS):
             return box.sample(count, situation.rng)
-        known = _features(self.points, box, self.points)
         # Under noise the leader was partly lucky, and the model knows better.
-        centre = (
-            self.promising if situation.noise and self.promising is not None else situation.leader
-        )
-        leader = _features(centre[None], box, self.points)
-        near = _distances(leader, known)[0].argsort(kind="stable")[
-            : _MODELLED * (1 + 2 * bool(situation.noise))
-        ]
+        is_noisy = bool(situation.noise)
+        centre = self.promising if is_noisy and self.promising is not None else situation.leader
         candidates = self._candidates(situation, centre)
-        wanted = _features(candidates, box, self.points)
-        distances = _distances(wanted, known)
+        features, genes = _features(np.vstack((centre, candidates, self.points)), box)
+        middle, wanted, known = np.split(features, [1, 1 + len(candidates)])
+        near = squared_distances(middle, known)[0].argsort(kind="stable")
+        near = near[: _MODELLED * (1 + is_noisy)]
         heights, unit = _heights(self.scores.take(near))
-        smoothing = min(_SMOOTHING * min(situation.noise / unit, 1) ** 2, _MOST_SMOOTHING)
         with one_thread(_CANDIDATES):
-            predicted = _predict(known[near], heights, distances[:, near], wanted, smoothing)
-        self.promising = candidates[predicted.argmin()]
-        predicted = (predicted - predicted.min()) / (np.ptp(predicted) or 1)
-        apart, chosen = distances.min(axis=1), []
+            noise = min(situation.noise / unit, 1) ** 2
+            means, deviations = self.kriging.fit(known[near], heights, genes, noise).predict(wanted)
+        self.promising = candidates[means.argmin()]
+        is_new, chosen = squared_distances(wanted, known).all(axis=1), []
         for _ in range(count):
             self.turns += 1
-            trust = _TRUST[self.turns % len(_TRUST)]
-            merit = (1 - trust) * apart / (apart.max() or 1) - trust * predicted
-            chosen.append(int(np.where(apart > 0, merit, -np.inf).argmax()))
-            apart = np.minimum(apart, _distances(wanted, wanted[chosen[-1:]])[:, 0])
+            hopes = means - _OPTIMISM[self.turns % len(_OPTIMISM)] * deviations
+            chosen.append(int(np.where(is_new, hopes, np.inf).argmin()))
+            is_new &= (wanted != wanted[chosen[-1]]).any(axis=1)
         return candidates[chosen]
 
     def _candidates(self, situation: Situation[Box], centre: Array) -> Array:
         box, rng, shape = situation.domain, situation.rng, (_CANDIDATES, situation.domain.dim)
-        radii = self.radius * np.exp(0.5 * rng.standard_normal((_CANDIDATES, 1)))
-        steps = radii * box.width * rng.standard_normal(shape)
+        radii = self.radius * np.exp(rng.standard_normal((_CANDIDATES, 1))) * self.kriging.stretch
+        steps = radii.clip(0, 0.5) * box.width * rng.standard_normal(shape)
         steps = np.where(box.integer, np.copysign(np.maximum(abs(steps), 1), steps), steps)
-        moved = np.where(box.categorical, box.sample(_CANDIDATES, rng), centre + steps)
+        drawn = box.sample(_CANDIDATES, rng)
+        moved = np.where(box.categorical, drawn, centre + steps)
         shares = rng.random((_CANDIDATES, 1)) * np.where(box.integer, min(3 / box.dim, 1), 1.3)
         changed = rng.random(shape) < shares
         changed[np.arange(_CANDIDATES), rng.integers(box.dim, size=_CANDIDATES)] = True
+        moved[:_ANYWHERE], changed[:_ANYWHERE] = drawn[:_ANYWHERE], True
         return box.repair(np.where(changed, moved, centre))
 
     def tell(self, situation: Situation[Box], trials: Trials) -> None:
