@@ -10,10 +10,14 @@ from ..protocols import Array
 from ..space.box import Box
 from ..space.encoding import Domain
 from .cooling import Cooling
+from .guide import Guide
+from .moves import Move, moves_for
 from .protocol import Situation, Trials
 from .shake import Shake
 
 _HOTTEST = 0.06  # the largest share of losses to take
+# Guided moves lose less than others, so a greater share of their losses is taken, up to a limit.
+_GUIDED_HEAT, _HOTTEST_GUIDED = 8, 0.2
 
 
 @lru_cache(maxsize=4)
@@ -32,7 +36,8 @@ class Annealing(Shake):
     name = "annealing"
     greed = 0.3
     cooling: Cooling = field(default_factory=Cooling)
-    _stake: float = field(default=0.0, init=False)
+    guide: Guide = field(default_factory=Guide)
+    guided: float = 0.0  # the recent share of such moves
 
     def ask(self, situation: Situation[Domain], count: int) -> Array | None:
         if self.cooling.regicide(situation, neighbourhood(situation.domain)):
@@ -43,18 +48,30 @@ class Annealing(Shake):
             else super().ask(situation, count)
         )
 
+    def moves(self, domain: Domain) -> list[Move]:
+        return moves_for(domain) + self.guide.moves(domain)
+
     def tolerance(self, situation: Situation[Domain], losses: Array) -> Array | float:
         domain = situation.domain
         # About one loss for every two genes in a sweep of the neighbourhood, and never many.
         hottest = min(0.5 * domain.dim / neighbourhood(domain), _HOTTEST)
+        hottest = min(hottest * (1 + _GUIDED_HEAT * self.guided**2), _HOTTEST_GUIDED)
         return self.cooling.tolerance(losses, hottest, situation.rng)
 
     def tell(self, situation: Situation[Domain], trials: Trials) -> None:
+        domain, before, unguided = (
+            situation.domain,
+            self.points[0],
+            len(moves_for(situation.domain)),
+        )
+        for pick, *_ in self.asked:
+            self.guided += 0.005 * ((pick >= unguided) - self.guided)
+        self.guide.learn(domain, before, trials.points, trials.scores.losses(self.score))
         super().tell(situation, trials)
+        self.guide.follow(domain, before, self.points[0])
         self.cooling.note(len(trials.points), self.score)
+
+    def stake(self, situation: Situation[Domain]) -> float:
         behind = self.score.cost - situation.score.cost
         is_warm = self.cooling.tried < self.cooling.length
-        self._stake = behind if is_warm and 0 < behind < math.inf else 0.0
-
-    def stake(self) -> float:
-        return self._stake
+        return behind if is_warm and 0 < behind < math.inf else 0.0

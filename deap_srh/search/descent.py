@@ -18,6 +18,8 @@ _MOST_STEPS = 1000
 _CATCH_UP = 300  # a descent goes on while this many times its recent gain would matter
 _LEARNING = 0.08  # the weight of one step in the smoothness
 _CONVERGED = 1e-7  # a step that changes the value by less says more of rounding than of kinks
+# Of a range, times the genes: a shorter first difference is lost in the rounding of their sum.
+_FIRST_DIFFERENCE = 3e-14
 _FAR = 0.4  # the share of hops that start anywhere
 
 
@@ -49,7 +51,8 @@ class _Descent(Search[Box]):
         self.widths = box.width[reals]
         x, low, up = (each[reals] / self.widths for each in (start, box.low, box.up))
         absolute, relative = precision_of(situation.recent_values)
-        differences = Differences(np.zeros(len(x)), max(absolute, situation.noise), relative)
+        needed = np.full(len(x), _FIRST_DIFFERENCE * len(x))
+        differences = Differences(needed, max(absolute, situation.noise), relative)
         self.path = Path(low, up, differences, is_thorough, x)
         self.path.surround(x, None)
         self.points, self.best, self.rows = start[None].copy(), Score(), []
@@ -112,6 +115,10 @@ class Polish(_Descent):
 
     def has_levelled_off(self, values: list[float], gain: float) -> bool:
         return gain <= max(1e-13 * abs(values[-1]), 1e-8 * (values[len(values) // 2] - values[-1]))
+
+    def tell(self, situation: Situation[Box], trials: Trials) -> None:
+        super().tell(situation, trials)
+        situation.descents += self.path is None
 
     def line_gain(self) -> float:
         """The shake may move the leader on meanwhile, and this descent still be the quicker."""

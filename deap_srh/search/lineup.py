@@ -3,12 +3,15 @@
 The numbers were tuned on the tuning halves of the benchmarks; docs/figures.md has the ablation.
 """
 
+import math
+
 from ..protocols import UserValue
 from ..space.box import Box
 from .annealing import Annealing
 from .descent import Hop, Polish
 from .differential import Differential
 from .mixing import Mixing
+from .probe import Probe
 from .protocol import Search, Situation
 from .scan import Scan
 from .shake import Shake
@@ -18,16 +21,24 @@ from .surrogate import Surrogate
 
 KINDS: dict[str, type[Search[UserValue]]] = {
     each.name: each
-    for each in (Shake, Annealing, Mixing, Differential, Strategy, Polish, Hop, Scan, Surrogate)
+    for each in (
+        *(Shake, Annealing, Mixing, Differential, Strategy),
+        *(Polish, Hop, Scan, Surrogate, Probe),
+    )
 }
 MAX_DIM = 2_000  # a batch of finite differences is dim x dim
 # Up to this budget and dimension, an evaluation is taken to cost far more than a model's fit.
 _SMALL_BUDGET, _MODEL_DIM = 1000, 40
 _MIXING_DIM = 500  # its clustering is quadratic in the genes
 _FEW_VALUES = 12  # integers with no more values than this are searched as categories are
+_LABEL_VALUES = 256  # up to here they may be quantities or labels, and are searched as both
 _AMPLE = 1000  # evaluations per gene, from which CMA-ES can finish a run
 _SMOOTH = 0.25  # the smoothness below which descents mostly meet kinks or steps
 _SMOOTH_UNDER_CONSTRAINTS = 0.1  # there fewer steps are as good as foreseen
+_VERY_SMOOTH = 0.5  # from here on, the first descent has its full share
+_SEPARABLE = 0.05  # the interplay below which one gene at a time is searched
+_STRATEGY_GENES = range(8, 101)  # where CMA-ES does better than a population with few evaluations
+_LAST_DESCENT = 25  # evaluations per gene, at the end of a run
 
 
 def is_small(situation: Situation[UserValue]) -> bool:
@@ -43,9 +54,14 @@ def lineup(situation: Situation[UserValue]) -> dict[str, Claim]:
         situation.spent < 40 + 10 * box.dim or bool(situation.noise)
     )
     claims = {Surrogate.name: Claim(300 if is_early else 10)} if is_small(situation) else {}
-    if box.integer.all() and (box.categorical | (box.width < _FEW_VALUES)).all():
+    is_whole = box.integer.all()
+    if is_whole and (box.categorical | (box.width < _FEW_VALUES)).all():
         return claims | _for_few_values(box, bool(situation.noise))
-    return claims | _for_numbers(situation, descents=not (is_early or box.integer.all()))
+    numbers = _for_numbers(situation, descents=not (is_early or is_whole))
+    if is_whole and box.width.max() < _LABEL_VALUES and not situation.noise:
+        del numbers[Shake.name]
+        claims[Annealing.name] = Claim(100)
+    return claims | numbers
 
 
 def _for_few_values(box: Box, is_noisy: bool) -> dict[str, Claim]:
@@ -57,35 +73,74 @@ def _for_few_values(box: Box, is_noisy: bool) -> dict[str, Claim]:
     return claims
 
 
+def _planned(situation: Situation[Box]) -> float:
+    """The evaluations for each gene, spent and to come."""
+    return (situation.spent + situation.horizon) / situation.domain.dim
+
+
+def _ample(situation: Situation[Box]) -> float:
+    """From 0 for a short run to 1 for a long one."""
+    return math.pow(min(_planned(situation) / _AMPLE, 1), 1.5)
+
+
+def _ageing(situation: Situation[Box], per_gene: float) -> float:
+    """A local search that still gains after so long is creeping along a valley."""
+    return 1 / (1 + (situation.spent / situation.domain.dim / per_gene) ** 2)
+
+
+def _is_smooth(situation: Situation[Box]) -> bool:
+    return situation.smoothness > (_SMOOTH_UNDER_CONSTRAINTS if situation.constrained else _SMOOTH)
+
+
 def _for_numbers(situation: Situation[Box], descents: bool) -> dict[str, Claim]:
     """Searches that begin anywhere need many evaluations for each gene before they pay."""
-    dim = situation.domain.dim
-    spent, planned = situation.spent / dim, (situation.spent + situation.horizon) / dim
-    ample, enough = min(planned / _AMPLE, 1) ** 1.5, min(planned / 60, 1)
-    needed = _SMOOTH_UNDER_CONSTRAINTS if situation.constrained else _SMOOTH
-    is_smooth = descents and situation.smoothness > needed
-
-    def ageing(per_gene: float) -> float:
-        """A local search that still gains after so long is creeping along a valley."""
-        return 1 / (1 + (spent / per_gene) ** 2)
-
+    dim, planned, interplay = situation.domain.dim, _planned(situation), situation.interplay
+    ample = _ample(situation)
     # CMA-ES makes the best use of a long run, and its averaging sees through noise.
     strategy = 50 * max(ample * min(max(planned / _AMPLE, 1) ** 0.4, 3), 2 * bool(situation.noise))
-    population = (18 * ample + 100 * (1 - ample) * enough) * (0.7 if is_smooth else 1)
+    # A short run can bring only one of the two to an end, so one gets the rest.
+    population, rest = 18 * ample, 100 * (1 - ample) * min(planned / 60, 1)
+    if interplay is not None and interplay >= _SEPARABLE and dim in _STRATEGY_GENES:
+        strategy, rest = max(strategy, 50 * ample + rest), 0.03 * rest
+    shake = Claim(10, _ageing(situation, 20), patience=100 * dim)
+    scan = Claim(8 * ample, _ageing(situation, 400), patience=150 * dim)
+    # Until a descent has ended, the objective may have one valley only.
+    if descents and planned >= 10 and _is_smooth(situation) and not situation.descents:
+        population, rest = population / 2, rest / 2
+    elif interplay is not None and interplay < _SEPARABLE:
+        shake = Claim(80, _ageing(situation, 100), patience=40 * dim)
+        scan = Claim(150 * min(planned / 150, 1) ** 2, scan.boost, patience=40 * dim)
+        rest *= 0.7
     claims = {
-        Shake.name: Claim(10, ageing(20), patience=100 * dim),
-        Scan.name: Claim(8 * ample, ageing(400), patience=150 * dim),
+        Shake.name: shake,
+        Scan.name: scan,
         Strategy.name: Claim(strategy),
-        Differential.name: Claim(population, patience=1000 * dim),
+        Differential.name: Claim(population + rest, patience=1000 * dim),
     }
-    if descents and planned >= 10:
-        claims[Polish.name] = (
-            Claim(30 * enough, ageing(100)) if is_smooth else Claim(1, ageing(100) / 5)
-        )
-    if descents and planned >= 50 and not situation.noise:
-        # Hops are what measures the smoothness later on, so one poor stretch must not end them.
-        may_be_smooth = situation.smoothness > _SMOOTH / 4
-        # With more genes a descent costs more in proportion, and a run of CMA-ES in the square.
-        hop = min(planned / 200, 1) * (1.8 * min(max(dim, 10), 30) if may_be_smooth else 1.5)
-        claims[Hop.name] = Claim(hop, patience=500 * dim)
-    return claims
+    is_worth_probing = dim >= 3 and planned >= max(20, 300 / dim) and not situation.noise
+    if interplay is None and is_worth_probing and situation.spent >= 5 * dim:
+        claims[Probe.name] = Claim(100)
+    return claims | _for_descents(situation) if descents else claims
+
+
+def _for_descents(situation: Situation[Box]) -> dict[str, Claim]:
+    dim, planned, smoothness = situation.domain.dim, _planned(situation), situation.smoothness
+    enough, ageing = min(planned / 60, 1), _ageing(situation, 100)
+    if planned < 10:
+        return {}
+    if not _is_smooth(situation):
+        polish = Claim(1, ageing / 5)
+    elif not (situation.descents or situation.noise):
+        trust = 1 if situation.constrained else min(smoothness / _VERY_SMOOTH, 1)
+        polish = Claim(100 * enough * trust**3, ageing * trust, patience=15 * dim)
+    elif situation.left < _LAST_DESCENT * dim:
+        polish = Claim(60 * enough)
+    else:  # there are other valleys, and a short run cannot afford to polish each leader
+        ample = _ample(situation)
+        polish = Claim(5 * enough + 25 * ample, ageing * max(ample, 0.05))
+    if planned < 50 or situation.noise:
+        return {Polish.name: polish}
+    # Hops are what measures the smoothness later on, so one poor stretch must not end them.
+    # With more genes a descent costs more in proportion, and a run of CMA-ES in the square.
+    hop = 1.8 * min(max(dim, 10), 30) if smoothness > _SMOOTH / 4 else 1.5
+    return {Polish.name: polish, Hop.name: Claim(hop * min(planned / 200, 1), patience=500 * dim)}

@@ -10,6 +10,7 @@ import numpy as np
 from ..engine.score import Score
 from ..protocols import Array
 from ..space.box import Box
+from .moves import other_values
 from .protocol import Search, Situation, Trials
 
 _MOST_OPTIMA = 400  # over all levels; then the oldest go
@@ -67,8 +68,7 @@ class Mixing(Search[Box]):
         box, rng, point = situation.domain, situation.rng, self.points[0]
         masks, self.masks = self.masks[:count], self.masks[count:]
         if self.level < 0:
-            offsets = 1 + np.floor(rng.random(masks.shape) * box.width)
-            others = box.low + (point - box.low + offsets) % (box.width + 1)
+            others = other_values(point, box.low, box.width, rng.random(masks.shape))
             return np.asarray(np.where(masks, others, point))
         optima = self._optima()
         # For each mask a random optimum, among those that differ from the point there.

@@ -33,6 +33,11 @@ class Site:
     length: float = 0.0  # that the move has drawn
     offset: int = 0
 
+    @property
+    def box(self) -> Box:
+        """For the moves that only a box has."""
+        return self.domain  # type: ignore[return-value]
+
     def other_gene(self) -> int:
         """Half of the time a near one, because neighbours in a genotype often belong together."""
         draw, dim = self.draw, self.domain.dim
@@ -91,10 +96,6 @@ def _rotate(row: Array, site: Site, length: int) -> None:
     part[:] = np.concatenate((part[cut:], part[:cut]))
 
 
-def _box(site: Site) -> Box:
-    return site.domain  # type: ignore[return-value]
-
-
 def _shift(row: Array, box: Box, gene: int, distance: float) -> float:
     """Returns how far the gene went. At a bound it goes the other way."""
     value, low, up = row[gene], box.low[gene], box.up[gene]
@@ -106,16 +107,22 @@ def _shift(row: Array, box: Box, gene: int, distance: float) -> float:
     return float(row[gene] - value)
 
 
+def other_values(values: Array, low: Array, width: Array, draws: Array | float) -> Array:
+    """For whole numbers: any of the others in the range, as uniform `draws` decide."""
+    others: Array = low + (values - low + 1 + draws * width // 1) % (width + 1)
+    return others
+
+
 def _redraw(row: Array, box: Box, gene: int, draw: Draw) -> None:
     low, width = box.low[gene], box.width[gene]
     if box.integer[gene]:
-        row[gene] = low + (row[gene] - low + 1 + int(draw() * width)) % (width + 1)
+        row[gene] = other_values(row[gene], low, width, draw())
     else:
         row[gene] = low + draw() * width
 
 
 def _vary(row: Array, site: Site, gene: int, step: float) -> None:
-    box = _box(site)
+    box = site.box
     if box.categorical[gene]:
         _redraw(row, box, gene, site.draw)
     else:
@@ -123,20 +130,20 @@ def _vary(row: Array, site: Site, gene: int, step: float) -> None:
 
 
 def redraw(row: Array, site: Site) -> None:
-    _redraw(row, _box(site), site.gene, site.draw)
+    _redraw(row, site.box, site.gene, site.draw)
 
 
 def redraw_several(row: Array, site: Site) -> None:
     """As in cycle mutation, the rate ranges widely; a power law keeps most changes small."""
     redraw(row, site)
     for _ in range(power_law(site.draw, max(len(row) // 2, 1), 1.8)):
-        _redraw(row, _box(site), int(site.draw() * len(row)), site.draw)
+        _redraw(row, site.box, int(site.draw() * len(row)), site.draw)
 
 
 def redraw_run(row: Array, site: Site) -> None:
     """Change genes that stand together."""
     for gene in range(site.gene, site.gene + 1 + power_law(site.draw, max(len(row) // 4, 1))):
-        _redraw(row, _box(site), gene % len(row), site.draw)
+        _redraw(row, site.box, gene % len(row), site.draw)
 
 
 def step(row: Array, site: Site) -> None:
@@ -156,7 +163,7 @@ def jump_several(row: Array, site: Site) -> None:
 
 def transfer(row: Array, site: Site) -> None:
     """What one gene gains another loses, so that their sum stays."""
-    box, first, second = _box(site), site.gene, site.other_gene()
+    box, first, second = site.box, site.gene, site.other_gene()
     if box.categorical[first] or box.categorical[second]:
         swap(row, site)
         return
@@ -178,7 +185,7 @@ def follow(row: Array, site: Site) -> None:
 
 
 def jump_all(row: Array, site: Site) -> None:
-    box = _box(site)
+    box = site.box
     row += (
         site.any_step()
         * box.width
@@ -190,7 +197,7 @@ def jump_all(row: Array, site: Site) -> None:
 
 def rescale(row: Array, site: Site) -> None:
     """Change a gene by a share of its own size; or all, if the bounds dwarf them."""
-    box = _box(site)
+    box = site.box
     if 2 * (abs(row) < _DWARFED * box.width).sum() > len(row):
         row *= 10 ** (-_DECADES * site.draw() ** 2)
     else:

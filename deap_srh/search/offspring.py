@@ -1,10 +1,13 @@
 """For any genotype: two searches that use nothing but the script's own operators."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import ClassVar, Protocol
 
 import numpy as np
+from deap import gp
 
 from ..engine.score import Score, Scores
 from ..protocols import Individual
@@ -18,6 +21,25 @@ _NEIGHBOURS = 100  # that one mutation is taken to reach, which nothing here can
 _HOTTEST = 0.07  # the largest share of losses to take
 _MANY_TIES = 0.2  # of the children
 _ATTEMPTS = 8  # at a child that is new, for each one wanted
+_TREE_DRAWS = 3  # children of a tree, of which the one that keeps most of it is evaluated
+
+
+def _shared(first: Iterable[object], second: Iterable[object]) -> int:
+    """How many items the two begin with in common."""
+    count = 0
+    for ours, theirs in zip(first, second, strict=False):
+        if ours is not theirs and ours != theirs:
+            break
+        count += 1
+    return count
+
+
+def _nodes_lost(parent: Individual, child: Individual) -> float:
+    """Between the first difference and the last. A mere copy is the worst of children."""
+    head = _shared(parent, child)
+    if head == len(parent) == len(child):
+        return math.inf
+    return max(len(parent) - head - _shared(reversed(parent), reversed(child)), 0)
 
 
 class Operators(Protocol):
@@ -47,13 +69,19 @@ class Breeding:
     ) -> list[Individual]:
         """By one mutation, by several, by crossover, or by crossover and a mutation."""
         draw, children, self.asked = situation.draws(), [], []
+
+        def vary(parent: Individual, way: int) -> Individual | None:
+            if way < 2:
+                return operators.mutate(parent, 1 + way * power_law(draw, 6, 2))
+            return operators.mate(parent, mates[int(draw() * len(mates))], way - 2)
+
         for way in self.choices.pick(4, count * _ATTEMPTS, situation.rng):
             slot = int(draw() ** _PRESSURE * len(self.members))
             parent = self.members[slot]
-            if way < 2:
-                child = operators.mutate(parent, 1 + way * power_law(draw, 6, 2))
-            else:
-                child = operators.mate(parent, mates[int(draw() * len(mates))], way - 2)
+            child = vary(parent, way)
+            if child is not None and isinstance(parent, gp.PrimitiveTree):
+                others = [vary(parent, way & 2) for _ in range(_TREE_DRAWS - 1)]
+                child = min([child, *filter(None, others)], key=partial(_nodes_lost, parent))
             if child is not None and is_wanted(child):
                 children.append(child)
                 self.asked.append((way, self.scores[slot]))

@@ -10,11 +10,12 @@ from ..engine.score import Score, Scores
 from ..protocols import Array, UserValue
 from .coordinates import Coordinates
 from .lineup import KINDS, is_small, lineup
+from .probe import Probe
 from .problem import LOOP, REPEAT, Problem, Proposal
 from .protocol import Search, Situation, Trials
 from .seen import Seen
 from .shares import Shares
-from .stored import LAYOUT, from_data, to_data
+from .stored import from_data, to_data
 
 LARGEST_BATCH = 64  # so that a time limit or a signal never waits for more evaluations
 # Smaller batches follow the results more closely, and take more of the searches' own time.
@@ -43,13 +44,14 @@ class Portfolio:
 
     def as_data(self) -> Data:
         return {
-            "layout": LAYOUT,
             "searches": {name: to_data(search) for name, search in self._searches.items()},
             "shares": to_data(self.shares),
             "seen": self.seen.as_data(),
             "leader": (self.leader_row, to_data(self.situation.score)),
             "recent values": self.situation.recent_values,
             "smoothness": self.situation.smoothness,
+            "interplay": self.situation.interplay,
+            "descents": self.situation.descents,
             "drought": self._drought,
             "exhausted at": self._exhausted_at,
             "checked noise at": self._checked_noise_at,
@@ -61,6 +63,8 @@ class Portfolio:
         self.shares, self.seen = from_data(Shares, data["shares"]), Seen.from_data(data["seen"])
         self._lead(data["leader"][0], from_data(Score, data["leader"][1]))
         self.situation.smoothness = data["smoothness"]
+        self.situation.interplay = data.get("interplay")
+        self.situation.descents = data.get("descents", 0)
         self.situation.recent_values = data["recent values"]
         self._exhausted_at = data["exhausted at"]
         self._drought, self._checked_noise_at = data["drought"], data["checked noise at"]
@@ -119,7 +123,8 @@ class Portfolio:
         self.situation.spent, self.situation.left = spent, left
         if LOOP in self.shares.claims and len(self.seen.values) == self._exhausted_at:
             return False  # until the loop shows something new
-        if spent > _REPLAN * self._planned_at:
+        is_probed = Probe.name in self._searches and self.situation.interplay is not None
+        if is_probed or spent > _REPLAN * self._planned_at:
             self.plan(spent, left)
         room = int(min(limit, self.batch or LARGEST_BATCH))
         proposals = self._unseen(room) if self._drought > _DROUGHT else self._proposals(room)
@@ -224,7 +229,7 @@ class Portfolio:
         if points is not None and (search := self._searches.get(name)):
             search.tell(self.situation, Trials(points, scores, best, repeats, residuals))
             line_gain = search.line_gain()
-            if (stake := search.stake()) is not None:
+            if (stake := search.stake(self.situation)) is not None:
                 self.shares.stake = stake
         if proposal.rows is not None:
             self._observe(proposal.rows, points, scores, best, repeats)

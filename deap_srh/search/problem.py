@@ -9,8 +9,8 @@ from ..protocols import Array, Individual
 from .shares import Claim
 
 LOOP = "loop"  # the contender that stands for the loop around a hook
-# Its base weight is small, and while it gains it outweighs all searches together.
-LOOP_CLAIM = Claim(5, boost=3)
+# Its base weight is small, and while it gains the most it outweighs all searches together.
+LOOP_CLAIM = Claim(5, boost=1.5)
 REPEAT = "repeat"  # in place of a contender: the leader once more, to measure the noise
 
 

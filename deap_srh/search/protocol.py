@@ -32,6 +32,8 @@ class Situation(Generic[AnyDomainT]):
     share: float = 1.0  # of all evaluations, what the search that is asked can count on
     noise: float = 0.0  # about how far two values of one point lie apart
     smoothness: float = 0.5  # the recent share of quasi-Newton steps that were as good as foreseen
+    interplay: float | None = None  # by what share two genes' effects miss their sum, once probed
+    descents: int = 0  # from a leader, that have come to their end
     recent_values: list[float] = field(default_factory=list)  # those of the latest leaders
     events: list[str] = field(default_factory=list)
 
@@ -87,7 +89,7 @@ class Search(Generic[DomainT]):
         """Whether its last points are of no use without the next, which should follow at once."""
         return False
 
-    def stake(self) -> float | None:
+    def stake(self, situation: Situation[DomainT]) -> float | None:
         """How much it has given up on purpose, in the hope of a greater gain."""
         return None
 

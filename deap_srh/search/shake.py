@@ -11,7 +11,7 @@ from ..protocols import Array
 from ..space.box import Box
 from ..space.encoding import Domain
 from .choices import TIE_REWARD, Choices
-from .moves import Site, moves_for, step
+from .moves import Move, Site, moves_for, step
 from .protocol import Search, Situation, Trials
 
 _FIRST_STEP = 0.2  # of a gene's range
@@ -66,9 +66,12 @@ class Shake(Search[Domain]):
     def favourite(self) -> Array | None:
         return self.points[0] if len(self.points) else None
 
+    def moves(self, domain: Domain) -> list[Move]:
+        return moves_for(domain)
+
     def neighbours(self, situation: Situation[Domain], count: int) -> Array:
         domain, rng = situation.domain, situation.rng
-        moves, site = moves_for(domain), Site(domain, situation.draws(), rng)
+        moves, site = self.moves(domain), Site(domain, situation.draws(), rng)
         site.trail, site.offsets = self.trail, self.offsets
         self.lengths += [[] for _ in moves[len(self.lengths) :]]
         self.steps = self.steps or (_FIRST_STEP * rng.choice([-1, 1], domain.dim)).tolist()
@@ -123,7 +126,7 @@ class Shake(Search[Domain]):
             self.points = np.array([self.points[0], merged])
 
     def _adapt(self, domain: Domain, trials: Trials, losses: list[float], first: int) -> None:
-        rewards, moves = [], moves_for(domain)
+        rewards, steps_first = [], moves_for(domain)[0] is step
         for row, ((pick, gene, length, offset), loss) in enumerate(
             zip(self.asked, losses, strict=True), first
         ):
@@ -139,7 +142,7 @@ class Shake(Search[Domain]):
             if isinstance(domain, Box):
                 if loss < 0 and (went := trials.points[row, gene] - self.points[0, gene]):
                     self.steps[gene] = float(_GROWTH * went / domain.width[gene])
-                elif moves[pick] is step:
+                elif not pick and steps_first:
                     longer = self.steps[gene] * (-_SHRINKAGE if loss else -2)
                     self.steps[gene] = longer if abs(longer) < 1 else math.copysign(0.2, longer)
         self.choices.learn([pick for pick, *_ in self.asked], rewards)

@@ -77,8 +77,6 @@ class Solo:
 
 def estimate_in(learned: UserValue) -> Point | None:
     """The answer under noise, from a `Solo` or from its data after a resume."""
-    if learned is None:
-        return None
-    is_data = isinstance(learned, dict)
-    estimate = from_data(Estimate, learned["estimate"]) if is_data else learned.estimate
-    return estimate.point()
+    if isinstance(learned, dict):
+        return from_data(Estimate, learned["estimate"]).point()
+    return learned.estimate.point() if isinstance(learned, Solo) else None

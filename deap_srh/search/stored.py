@@ -10,9 +10,6 @@ from ..engine.evaluation import Data
 from ..protocols import UserValue
 
 Stored = TypeVar("Stored")
-# Saved with the searches' state. A release that changes a field raises it, and then migrates the
-# older state or starts its searches afresh from the population.
-LAYOUT = 1
 
 
 def to_data(instance: object) -> Data:
@@ -29,11 +26,14 @@ def to_data(instance: object) -> Data:
 
 
 def from_data(kind: type[Stored], data: Data) -> Stored:
+    """A field that is newer than the data has its default."""
     values, hints = dict(data), typing.get_type_hints(kind)
     for name, inner in _fields(cast(Hashable, kind)).items():
-        if inner and typing.get_origin(hints[name]) is dict:
+        if not inner or data.get(name) is None:
+            continue
+        if typing.get_origin(hints[name]) is dict:
             values[name] = {key: from_data(inner, each) for key, each in data[name].items()}
-        elif inner and data[name] is not None:
+        else:
             values[name] = from_data(inner, data[name])
     return kind(**values)
 

@@ -15,6 +15,7 @@ from .threads import one_thread
 _MOST_GENES = 100  # an update is cubic in this; a longer genotype is searched a part at a time
 _LARGEST_SAMPLE = 1000
 _SAMPLE_AT_1000 = 23  # the size that 1,000 evaluations per gene can bring to an end
+_ANYWHERE = 150  # evaluations per gene, from which a run begins at a random point
 _WORST_CONDITION = 1e7  # of the axes' lengths; the covariance has its square, near 1 / epsilon
 _LONGEST_FIRST_RUN = 5000  # evaluations per gene
 _CATCH_UP = 10  # a run is given up when the leader is ahead by this many times its spread
@@ -65,7 +66,7 @@ class Strategy(Search[Box]):
         per_gene = part * min(situation.left, 3 * situation.spent + _LONGEST_FIRST_RUN * dim) / dim
         size = int(min(_SAMPLE_AT_1000 * (per_gene / 1000) ** 1.3, _LARGEST_SAMPLE))
         usual = 4 + int(3 * math.log(dim))
-        if part == 1 and size >= usual:
+        if part == 1 and (size >= usual or (per_gene > _ANYWHERE and not situation.noise)):
             start = box.low[self.genes] / self.widths + rng.uniform(0.1, 0.9, dim)
             self.gaussian = Gaussian.around(start, 0.2)
         else:  # too few evaluations to begin anywhere
