@@ -54,11 +54,12 @@ def main():
     parser.add_argument("--store", type=Path, default=Path("wins.jsonl"))
     parser.add_argument("--fresh", action="store_true", help="run auto again, and keep the peers")
     parser.add_argument("--without", choices=PARTS, help="leave this search out of auto")
+    parser.add_argument("--stopped", action="store_true", help="plan for ten times the budget")
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
     _, every_problem, budget, peers = SUITES[args.suite]
     problems = every_problem[HALVES[args.half]]
-    auto = f"auto without {args.without}" if args.without else "auto"
+    auto = ("stopped" if args.stopped else "auto") + f" without {args.without}" * bool(args.without)
     fixed = {"suite": args.suite, "budget": args.evals or budget}
     jobs = [
         fixed | {"contender": contender, "problem": problem, "seed": seed}

@@ -6,11 +6,21 @@ from deap_srh import minimize
 from deap_srh.space import Choice, Integer, Real
 
 
-def auto(costs, space, budget, seed):
+def auto(costs, space, budget, seed, **keywords):
     if isinstance(space, dict):
-        minimize(lambda point: costs([point])[0], space, max_evals=budget, seed=seed)
+        minimize(lambda point: costs([point])[0], space, max_evals=budget, seed=seed, **keywords)
     else:
-        minimize(costs, space, max_evals=budget, seed=seed, vectorized=True)
+        minimize(costs, space, max_evals=budget, seed=seed, vectorized=True, **keywords)
+
+
+def stopped(costs, space, budget, seed):
+    """`auto`, planning for ten times the budget that it gets."""
+
+    def stop(state):
+        if state.nevals >= budget:
+            state.stop("early")
+
+    auto(costs, space, 10 * budget, seed, hooks=stop)
 
 
 def biteopt(costs, bounds, budget, seed):
@@ -83,4 +93,6 @@ def tpe(costs, space, budget, seed):
     optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed)).optimize(objective, budget)
 
 
-CONTENDERS = {each.__name__: each for each in (auto, biteopt, arrde, jso, pycma, scipy, tpe)}
+CONTENDERS = {
+    each.__name__: each for each in (auto, stopped, biteopt, arrde, jso, pycma, scipy, tpe)
+}
