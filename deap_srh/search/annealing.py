@@ -18,6 +18,7 @@ from .shake import Shake
 _HOTTEST = 0.06  # the largest share of losses to take
 # Guided moves lose less than others, so a greater share of their losses is taken, up to a limit.
 _GUIDED_HEAT, _HOTTEST_GUIDED = 8, 0.2
+_RECENT = 0.005  # the weight of one move in their share
 
 
 @lru_cache(maxsize=4)
@@ -59,13 +60,10 @@ class Annealing(Shake):
         return self.cooling.tolerance(losses, hottest, situation.rng)
 
     def tell(self, situation: Situation[Domain], trials: Trials) -> None:
-        domain, before, unguided = (
-            situation.domain,
-            self.points[0],
-            len(moves_for(situation.domain)),
-        )
+        domain, before = situation.domain, self.points[0]
+        unguided = len(moves_for(domain))
         for pick, *_ in self.asked:
-            self.guided += 0.005 * ((pick >= unguided) - self.guided)
+            self.guided += ((pick >= unguided) - self.guided) * _RECENT
         self.guide.learn(domain, before, trials.points, trials.scores.losses(self.score))
         super().tell(situation, trials)
         self.guide.follow(domain, before, self.points[0])
