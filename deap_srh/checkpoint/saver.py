@@ -208,7 +208,7 @@ class Checkpoint:
             self._cheap and self._nevals + 2 * latest > evaluator.max_evals
         )
         if self._every is None:
-            due = wanted and now - self._written > _INTERVAL
+            due = not self._run.state.gen or (wanted and now - self._written > _INTERVAL)
         else:
             due = self._run.state.gen % self._every == 0
         if due or wanted:

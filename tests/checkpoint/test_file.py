@@ -9,7 +9,7 @@ import time
 
 import pytest
 from interruptions import PATH, die, forked, simple
-from support import real_toolbox, wait_until
+from support import bowl, real_toolbox, wait_until
 
 from deap_srh import CheckpointError, algorithms
 
@@ -24,8 +24,11 @@ def dies_at(gen):
     return lambda state: state.gen == gen and die()
 
 
-def test_it_saves_after_generation_0():
-    forked(simple, 50, checkpoint=PATH, hooks=[dies_at(5)])
+@pytest.mark.parametrize("seconds", [0, 0.005])
+def test_it_saves_after_generation_0(seconds):
+    toolbox = real_toolbox()
+    toolbox.register("evaluate", lambda genes: time.sleep(seconds) or bowl(genes))
+    forked(simple, 50, toolbox, checkpoint=PATH, hooks=[dies_at(5)])
     assert resumes_at() == 0
 
 
