@@ -11,6 +11,7 @@ from deap import gp
 
 from ..engine.score import Score, Scores
 from ..protocols import Individual
+from ..space.identity import canonical
 from .choices import TIE_REWARD, Choices
 from .cooling import Cooling
 from .protocol import Situation, power_law
@@ -24,11 +25,16 @@ _ATTEMPTS = 8  # at a child that is new, for each one wanted
 _TREE_DRAWS = 3  # children of a tree, of which the one that keeps most of it is evaluated
 
 
+def _label(node: gp.Primitive | gp.Terminal) -> object:
+    """DEAP's own comparison fails on constants that are arrays."""
+    return node.name, None if node.arity else canonical(node.value)
+
+
 def _shared(first: Iterable[object], second: Iterable[object]) -> int:
-    """How many items the two begin with in common."""
+    """How many nodes the two begin with in common."""
     count = 0
     for ours, theirs in zip(first, second, strict=False):
-        if ours is not theirs and ours != theirs:
+        if ours is not theirs and _label(ours) != _label(theirs):
             break
         count += 1
     return count
@@ -80,7 +86,8 @@ class Breeding:
             parent = self.members[slot]
             child = vary(parent, way)
             if child is not None and isinstance(parent, gp.PrimitiveTree):
-                others = [vary(parent, way & 2) for _ in range(_TREE_DRAWS - 1)]
+                gentle = 0 if way < 2 else 2  # one mutation, or a crossover alone
+                others = [vary(parent, gentle) for _ in range(_TREE_DRAWS - 1)]
                 child = min([child, *filter(None, others)], key=partial(_nodes_lost, parent))
             if child is not None and is_wanted(child):
                 children.append(child)

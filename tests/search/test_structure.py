@@ -1,6 +1,7 @@
 """The searches find out how an objective is built, and make use of it."""
 
 import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -105,3 +106,18 @@ def test_of_several_children_of_a_tree_the_nearest_is_evaluated():
 
     with_hook(lambda: gp.genFull(pset, 3, 3), cost, no_crossover, mutate, 600, 1, gp.PrimitiveTree)
     assert np.mean(replaced) < 0.45
+
+
+def test_the_constants_of_a_tree_may_be_arrays():
+    pset = gp.PrimitiveSet("vectors", 0)
+    pset.addPrimitive(np.add, 2)
+    pset.addEphemeralConstant("vector", partial(np.random.default_rng(1).random, 3))
+
+    def cost(tree):
+        return sum(node.value.sum() for node in tree if not node.arity)
+
+    mutate = partial(gp.mutEphemeral, mode="one")
+    best = with_hook(
+        lambda: gp.genFull(pset, 2, 2), cost, no_crossover, mutate, 600, 1, gp.PrimitiveTree
+    )
+    assert best < 2.5
