@@ -178,6 +178,22 @@ def test_hooks_see_the_offspring_that_were_discarded(way):
     assert seen == genes(counted.calls)
 
 
+def test_a_variable_worked_out_from_the_first_population_is_named():
+    def anneal(ngen):
+        random.seed(1)
+        toolbox = real_toolbox()
+        run = algorithms.attach(toolbox, checkpoint=PATH)
+        population = run.start(toolbox.population(8))
+        rate = 1 / (1 + min(each.fitness.values[0] for each in population))
+        for _ in run.generations(ngen):
+            offspring = stock.varAnd(toolbox.select(population, 8), toolbox, 0.9, rate)
+            population = run.step(offspring)
+
+    anneal(10)
+    with pytest.warns(RuntimeWarning, match="cannot restore them: rate"):
+        anneal(12)
+
+
 def with_its_own_records(objective, way="map", **keywords):
     random.seed(1)
     toolbox, fame, rng = with_objective(objective), tools.HallOfFame(2), np.random.default_rng(1)

@@ -110,13 +110,19 @@ class ScriptState:
 
     def enter_loop(self, frame: FrameType) -> None:
         """Follow the variables that a hand-written loop has by now."""
+        at_start = [o.first for o in self._owners.values() if isinstance(o.object, Frame)]
         self._owners = {k: o for k, o in self._owners.items() if not isinstance(o.object, Frame)}
         self._reach.objects = {k: v for k, v in self._reach.objects.items() if k[0] != _LOOP}
         owners = self._reach.add(_LOOP, Frame(frame))
         self._follow(owners, [])
-        for each in owners:
-            if isinstance(each, tools.HallOfFame):  # the lines before the loop may have filled it
-                self._owners[id(each)].changed |= {"items", "keys"}
+        # After a resume, the lines between `start` and the loop see a later state of the run.
+        for owner in (self._owners[id(each)] for each in owners):
+            if isinstance(owner.object, tools.HallOfFame):
+                owner.changed |= {"items", "keys"}
+            elif isinstance(owner.object, tools.Logbook):
+                owner.changed |= owner.first.keys()
+            elif isinstance(owner.object, Frame) and at_start:
+                owner.changed |= owner.first.keys() - at_start[0].keys()
 
     def follow_carried_variables(self) -> None:
         """Of the loop's variables, follow just those that the next generation may read."""
