@@ -78,9 +78,9 @@ class Guide:
             self.means, self.variances = np.zeros(size), np.ones(size)
         kinds = [_one_gene] if isinstance(domain, Box) else []
         kinds += [_swaps if swap in moves_for(domain) else _two_genes] * (domain.dim > 2)
-        return [partial(self._make, kind, []) for kind in kinds if size]
+        return [partial(self._make_best, kind, []) for kind in kinds if size]
 
-    def _make(
+    def _make_best(
         self,
         kind: Callable[[Array, Site], _Changes],
         ready: list[tuple[int, Array, Array]],
