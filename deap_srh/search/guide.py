@@ -141,6 +141,8 @@ class Guide:
 
     def follow(self, domain: Domain, before: Array, after: Array) -> None:
         """The current point has moved, so what was learnt at the old one is less sure."""
+        if not len(self.means):
+            return
         genes = np.flatnonzero(before != after)
         if len(genes) or len(self.tried) > _MOST_TRIED:
             self.variances += min(len(genes) / domain.dim / _FORGOTTEN, 1) * (1 - self.variances)

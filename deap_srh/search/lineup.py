@@ -78,6 +78,11 @@ def _planned(situation: Situation[Box]) -> float:
     return (situation.spent + situation.horizon) / situation.domain.dim
 
 
+def _enough(situation: Situation[Box]) -> float:
+    """Below 1 in a run that is too short for a population or a descent to get far."""
+    return min(_planned(situation) / 60, 1)
+
+
 def _ample(situation: Situation[Box]) -> float:
     """From 0 for a short run to 1 for a long one."""
     return math.pow(min(_planned(situation) / _AMPLE, 1), 1.5)
@@ -99,7 +104,7 @@ def _for_numbers(situation: Situation[Box], descents: bool) -> dict[str, Claim]:
     # CMA-ES makes the best use of a long run, and its averaging sees through noise.
     strategy = 50 * max(ample * min(max(planned / _AMPLE, 1) ** 0.4, 3), 2 * bool(situation.noise))
     # A short run can bring only one of the two to an end, so one gets the rest.
-    population, rest = 18 * ample, 100 * (1 - ample) * min(planned / 60, 1)
+    population, rest = 18 * ample, 100 * (1 - ample) * _enough(situation)
     if interplay is not None and interplay >= _SEPARABLE and dim in _STRATEGY_GENES:
         strategy, rest = max(strategy, 50 * ample + rest), 0.03 * rest
     shake = Claim(10, _ageing(situation, 20), patience=100 * dim)
@@ -125,7 +130,7 @@ def _for_numbers(situation: Situation[Box], descents: bool) -> dict[str, Claim]:
 
 def _for_descents(situation: Situation[Box]) -> dict[str, Claim]:
     dim, planned, smoothness = situation.domain.dim, _planned(situation), situation.smoothness
-    enough, ageing = min(planned / 60, 1), _ageing(situation, 100)
+    enough, ageing = _enough(situation), _ageing(situation, 100)
     if planned < 10:
         return {}
     if not _is_smooth(situation):
