@@ -1,7 +1,7 @@
 """How much sooner whole runs end on a pool: `python -m benchmarks.pools [NAME ...]`.
 
-Each figure is a ratio to the same run without workers, so the search's own time counts on both
-sides. Local workers start within the measured time; SCOOP's are already up, on loopback.
+Each figure is the median ratio to the same run without workers, so the search's own time counts on
+both sides. Local workers start within the measured time; SCOOP's are already up, on loopback.
 """
 
 import argparse
@@ -19,6 +19,7 @@ from deap_srh.distributed import ScoopMap
 
 DIM = 10
 SCOOP_WORKERS = 16
+REPEATS = 5  # on the pool, where no core is spare and any other process delays a batch
 
 creator.create("Fitness", base.Fitness, weights=(-1.0,))
 creator.create("Individual", list, fitness=creator.Fitness)
@@ -66,15 +67,16 @@ def deap_run(objective, evaluations, workers, batch=None):
 
 
 def report(label, run, objective, evaluations, workers, size):
-    seconds, ends = [], []
-    for each in (None, workers):
+    seconds, ends = [], set()
+    for each in [workers] * REPEATS + [None]:
         started = time.perf_counter()
-        ends.append(run(objective, evaluations, each))
+        ends.add(run(objective, evaluations, each))
         seconds.append(time.perf_counter() - started)
-    ratio = seconds[0] / seconds[1]
-    if ends[0] != ends[1]:
-        sys.exit(f"{label}: the pool changed the result from {ends[0]} to {ends[1]}")
-    print(f"{label:<62} {ratio:5.2f} times serial ({ratio / size:.0%})", flush=True)
+    if len(ends) > 1:
+        sys.exit(f"{label}: the pool changed the result: {ends}")
+    low, ratio, high = np.quantile(seconds[-1] / np.array(seconds[:-1]), [0, 0.5, 1])
+    figures = f"{ratio:5.2f} times serial ({ratio / size:.0%}), from {low:.2f} to {high:.2f}"
+    print(f"{label:<62} {figures}", flush=True)
 
 
 def local(evaluations):
@@ -82,6 +84,7 @@ def local(evaluations):
         "eaSimple": deap_run,
         "de": partial(function_run, method="de", popsize=100),
         "auto, batch=32": partial(function_run, batch=32),
+        "auto, batch=128": partial(function_run, batch=128),
     }
     for spread in (False, True):
         for name, run in runs.items():

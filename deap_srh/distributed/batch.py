@@ -1,4 +1,4 @@
-"""One batch on any workers: how it is divided, timed, and sent again after a loss."""
+"""One batch on any workers: how it is handed out, timed, and sent again after a loss."""
 
 import contextlib
 import math
@@ -13,6 +13,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 from ..protocols import UserValue
 from .failures import Failure, Kind
+from .pace import Pace
 from .packing import pack
 from .worker import Call
 
@@ -21,10 +22,6 @@ Group: TypeAlias = list[tuple[int, UserValue]]
 Outcomes: TypeAlias = Generator[Group, None, None]
 Readable: TypeAlias = Connection | socket.socket
 
-_SHORTEST_CHUNK = 2e-3  # seconds: some twenty times what a request and its answer cost
-_LONGEST_CHUNK = 0.05  # seconds: little to lose with a worker
-_FIRST_SHARE = 0.7  # of a worker's even share of what is left; the rest evens out the load
-_STEADY = 0.15  # calls whose times differ by a smaller share leave no load to even out
 _CHECK_EVERY = 0.1  # seconds; a dead worker's pipe stays open if it has forked children
 
 
@@ -66,35 +63,6 @@ class Supply(Protocol):
         """What becomes readable when it is worth asking again."""
 
 
-class Pace:
-    """The measured cost of a call, from which chunks are sized."""
-
-    def __init__(self) -> None:
-        self._seconds = self._calls = 0.0
-        self._spread = 1.0  # about the share by which one call's time differs from the usual
-
-    def note(self, seconds: float, calls: int) -> None:
-        if cost := self.seconds_per_call:
-            spread = abs(seconds / calls / cost - 1) * math.sqrt(calls)
-            self._spread += 0.2 * (min(spread, 1) - self._spread)
-        # Each earlier chunk counts for half, so that the cost may change during a run.
-        self._seconds, self._calls = self._seconds / 2 + seconds, self._calls / 2 + calls
-
-    @property
-    def seconds_per_call(self) -> float:
-        return self._seconds / (self._calls or 1)
-
-    def chunk_size(self, waiting: int, total: int, workers: int) -> int:
-        """So that the workers finish together, chunks are equal or else shrink towards the end."""
-        if not (cost := self.seconds_per_call):
-            return 1
-        if self._spread < _STEADY:
-            rounds = math.ceil(total / workers * cost / _LONGEST_CHUNK)
-            return min(math.ceil(total / workers / rounds), waiting)
-        least = min(int(_SHORTEST_CHUNK / cost), math.ceil(total / workers), waiting)
-        return max(1, least, min(int(_FIRST_SHARE * waiting / workers), int(_LONGEST_CHUNK / cost)))
-
-
 class Batch:
     def __init__(
         self, supply: Supply, pace: Pace, function: bytes, calls: Sequence[Call], terms: Terms
@@ -102,6 +70,7 @@ class Batch:
         self._supply, self._pace, self._terms = supply, pace, terms
         self._function, self._calls = function, calls
         self._waiting = deque(range(len(calls)))
+        self._sizes = pace.equal_chunks(len(calls), supply.size)
         self._busy: list[Worker] = []
         self._has_losses = False
         self._tries: Counter[tuple[int, Kind]] = Counter()
@@ -140,16 +109,20 @@ class Batch:
             if worker is None:
                 return
             self._busy.append(worker)
-            size = self._pace.chunk_size(len(waiting), len(self._calls), supply.size)
-            worker.pending = deque(
-                waiting.popleft() for _ in range(1 if terms.one_by_one else size)
-            )
+            worker.pending = deque(waiting.popleft() for _ in range(self._chunk_size()))
             chunk = pack([self._calls[position] for position in worker.pending], "an individual")
             source = None if worker.function == self._function else self._function
             worker.function, worker.deadline = self._function, math.inf
             worker.is_watched = terms.timeout is not None or self._has_losses
             with contextlib.suppress(OSError):  # its death shows when its answer is due
                 worker.pipe.send_bytes(pickle.dumps((source, chunk, worker.is_watched)))
+
+    def _chunk_size(self) -> int:
+        if self._terms.one_by_one:
+            return 1
+        if self._sizes:
+            return self._sizes.pop()
+        return self._pace.shrinking_chunk(len(self._waiting), len(self._calls), self._supply.size)
 
     def _attend(self) -> list[tuple[Worker, bool]]:
         """Wait for the workers that have written, and for those that never will."""
@@ -180,7 +153,7 @@ class Batch:
         worker.deadline = time.monotonic() + (self._terms.timeout or math.inf)
         arrived = [(worker.pending.popleft(), outcome) for outcome in outcomes]
         if arrived:
-            self._pace.note(seconds, len(arrived))
+            self._pace.note(seconds)
             answered.add(worker.name)
         if not worker.pending:
             self._busy.remove(worker)

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 
 from ..protocols import UserFunction, UserValue
-from .batch import Batch, Outcomes, Pace, Supply, Terms
+from .batch import Batch, Outcomes, Supply, Terms
 from .failures import Failure
+from .pace import Pace
 from .packing import pack_function
 from .worker import Call
 

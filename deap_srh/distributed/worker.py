@@ -24,7 +24,7 @@ _NUMBERS = frozenset({float, int})
 def serve(pipe: Connection, limits: dict[str, str], classes: list[bytes]) -> None:
     """A request is a new function or None, the calls, and whether to answer one by one.
 
-    An answer is a list of outcomes with the seconds that they took; an empty one says that the
+    An answer is a list of outcomes with the seconds that each took; an empty one says that the
     first call begins. A lone `Failure` says that the request could not be read.
     """
     if os.name == "posix":
@@ -54,19 +54,21 @@ def _answer_requests(pipe: Connection) -> None:
                 generators = users_generators(held)
             calls = pickle.loads(chunk)
         except Exception as error:
-            pipe.send((Failure.of(error), 0.0))
+            pipe.send((Failure.of(error), []))
             continue
         if one_by_one:
-            pipe.send(([], 0.0))
+            pipe.send(([], []))
         for part in [[call] for call in calls] if one_by_one else [calls]:
-            started = time.perf_counter()
-            outcomes = [_outcome(function, call, generators) for call in part]
-            seconds = time.perf_counter() - started
+            outcomes, seconds = [], []
+            for call in part:
+                started = time.perf_counter()
+                outcomes.append(_outcome(function, call, generators))
+                seconds.append(time.perf_counter() - started)
             _flush()
             pipe.send_bytes(_answer(outcomes, seconds))
 
 
-def _answer(outcomes: list[object], seconds: float) -> bytes:
+def _answer(outcomes: list[object], seconds: list[float]) -> bytes:
     if all(type(each) is tuple and _NUMBERS.issuperset(map(type, each)) for each in outcomes):
         return pickle.dumps((outcomes, seconds))  # the usual result needs no pickler of ours
     try:
