@@ -17,7 +17,7 @@ from .scan import Scan
 from .shake import Shake
 from .shares import Claim
 from .strategy import Strategy
-from .surrogate import Surrogate
+from .surrogate import Surrogate, is_mixed
 
 KINDS: dict[str, type[Search[UserValue]]] = {
     each.name: each
@@ -53,7 +53,8 @@ def lineup(situation: Situation[UserValue]) -> dict[str, Claim]:
     is_early = is_small(situation) and (
         situation.spent < 40 + 10 * box.dim or bool(situation.noise)
     )
-    claims = {Surrogate.name: Claim(300 if is_early else 10)} if is_small(situation) else {}
+    model = 10 if not is_early else 3000 if is_mixed(box) else 300
+    claims = {Surrogate.name: Claim(model)} if is_small(situation) else {}
     is_whole = box.integer.all()
     if is_whole and (box.categorical | (box.width < _FEW_VALUES)).all():
         return claims | _for_few_values(box, bool(situation.noise))

@@ -8,6 +8,7 @@ from ..engine.score import Scores
 from ..protocols import Array
 from ..space.box import Box
 from .kriging import Kriging, squared_distances
+from .plateaus import tie_chances, tied_share
 from .protocol import Search, Situation, Trials
 from .threads import one_thread
 
@@ -19,6 +20,17 @@ _CATEGORY = 0.4  # the weight of a change of category, where a whole range is 1
 _OPTIMISM = (2, 1, 0.5, 0)  # in turn, the standard deviations that a candidate is credited with
 _WIDENING, _NARROWING = 1.4, 0.88
 _WIDEST, _NARROWEST = 0.2, 1e-3  # the radius of the candidates, as a share of each range
+_ELITE = 6  # in a mixed space, half of the candidates lie around so many of the best points
+# With this share of tied values an objective is stepped in full: little is gained nearby.
+_STEPPED = 0.15
+_STEPPED_RADIUS, _STEPPED_OPTIMISM = 0.15, 0.75  # then the least radius, and what is added
+# A candidate likelier than this to tie is passed over, but for such a share of the least likely.
+_LIKELY_TIE, _SPARED = 0.2, 0.3
+
+
+def is_mixed(box: Box) -> bool:
+    """Whether it has reals beside integers or categories, as a model's settings have."""
+    return bool(box.integer.any() and not box.integer.all())
 
 
 def _features(points: Array, box: Box) -> tuple[Array, Array]:
@@ -77,7 +89,8 @@ class Surrogate(Search[Box]):
         # Under noise the leader was partly lucky, and the model knows better.
         is_noisy = bool(situation.noise)
         centre = self.promising if is_noisy and self.promising is not None else situation.leader
-        candidates = self._candidates(situation, centre)
+        stepped = self._stepped(situation)
+        candidates = self._candidates(situation, centre, stepped)
         features, genes = _features(np.vstack((centre, candidates, self.points)), box)
         middle, wanted, known = np.split(features, [1, 1 + len(candidates)])
         near = squared_distances(middle, known)[0].argsort(kind="stable")
@@ -88,16 +101,32 @@ class Surrogate(Search[Box]):
             means, deviations = self.kriging.fit(known[near], heights, genes, noise).predict(wanted)
         self.promising = candidates[means.argmin()]
         is_new, chosen = squared_distances(wanted, known).all(axis=1), []
+        if stepped and is_new.any():
+            chances = tie_chances(known, self.scores.values, wanted, genes)
+            is_new &= chances <= max(_LIKELY_TIE, np.quantile(chances[is_new], _SPARED))
         for _ in range(count):
             self.turns += 1
-            hopes = means - _OPTIMISM[self.turns % len(_OPTIMISM)] * deviations
+            optimism = _OPTIMISM[self.turns % len(_OPTIMISM)] + _STEPPED_OPTIMISM * stepped
+            hopes = means - optimism * deviations
             chosen.append(int(np.where(is_new, hopes, np.inf).argmin()))
             is_new &= (wanted != wanted[chosen[-1]]).any(axis=1)
         return candidates[chosen]
 
-    def _candidates(self, situation: Situation[Box], centre: Array) -> Array:
+    def _stepped(self, situation: Situation[Box]) -> float:
+        """From 0 to 1. Among reals alone, ties come from rounding, and near the optimum."""
+        if situation.noise or situation.constrained or not is_mixed(situation.domain):
+            return 0.0
+        return min(tied_share(self.scores.values) / _STEPPED, 1)
+
+    def _candidates(self, situation: Situation[Box], centre: Array, stepped: float) -> Array:
         box, rng, shape = situation.domain, situation.rng, (_CANDIDATES, situation.domain.dim)
-        radii = self.radius * np.exp(rng.standard_normal((_CANDIDATES, 1))) * self.kriging.stretch
+        if is_mixed(box):
+            elite = self.points[self.scores.order()[:_ELITE]]
+            centre = np.where(
+                rng.random((_CANDIDATES, 1)) < 0.5, centre, rng.choice(elite, _CANDIDATES)
+            )
+        radius = max(self.radius, _STEPPED_RADIUS * stepped)
+        radii = radius * np.exp(rng.standard_normal((_CANDIDATES, 1))) * self.kriging.stretch
         steps = radii.clip(0, 0.5) * box.width * rng.standard_normal(shape)
         steps = np.where(box.integer, np.copysign(np.maximum(abs(steps), 1), steps), steps)
         drawn = box.sample(_CANDIDATES, rng)

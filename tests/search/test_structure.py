@@ -1,5 +1,6 @@
 """The searches find out how an objective is built, and make use of it."""
 
+import math
 import random
 from functools import partial
 
@@ -9,7 +10,7 @@ from deap import gp
 from support import individual_class
 
 from deap_srh import algorithms, base, benchmarks, hooks, minimize, tools
-from deap_srh.space import Integer
+from deap_srh.space import Choice, Integer, Real
 
 SEEDS = range(3)
 
@@ -84,6 +85,24 @@ def test_the_model_finds_the_two_variables_that_matter():
 
     ends = [minimize(cost, [(0, 1)] * 12, max_evals=70, seed=seed).fun for seed in range(5)]
     assert np.median(ends) < 0.02
+
+
+def test_the_model_spends_little_on_settings_that_change_nothing():
+    space = {"depth": Integer(1, 30), "width": Integer(1, 30), "unused": Choice(["x", "y", "z"])}
+    space |= {"idle": Real(0, 1), "spare": Real(0, 1)}
+
+    def distinct_values(seed):
+        values = set()
+
+        def cost(point):
+            roughness = random.Random(100 * point["depth"] + point["width"]).random()
+            values.add(value := math.hypot(point["depth"] - 9, point["width"] - 20) + 6 * roughness)
+            return value
+
+        minimize(cost, space, max_evals=60, seed=seed)
+        return len(values)
+
+    assert np.mean([*map(distinct_values, range(10))]) > 34
 
 
 def test_of_several_children_of_a_tree_the_nearest_is_evaluated():
