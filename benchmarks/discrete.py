@@ -24,6 +24,7 @@ from deap_srh import algorithms, hooks
 from deap_srh.study.statistics import rank_test
 from deap_srh.study.tables import as_markdown
 
+from .ablation import PARTS, without
 from .store import results
 
 SIZE = 100
@@ -41,7 +42,7 @@ class Finished(Exception):
 
 
 def run_ga(population, toolbox, objective, rates, budget, optimum, hook):
-    """The best value evaluated, and the evaluation that first gave it."""
+    """The best value, and the evaluation that first gave it. `hook` may name a search to omit."""
     (sign,) = population[0].fitness.weights
     best, found, spent, started = -sign * math.inf, 0, 0, time.process_time()
 
@@ -58,7 +59,7 @@ def run_ga(population, toolbox, objective, rates, budget, optimum, hook):
     toolbox.register("evaluate", evaluate)
     toolbox.register("select", tools.selTournament, tournsize=3)
     added = [hooks.AdaptiveShakeRegicide()] if hook else []
-    with contextlib.suppress(Finished):
+    with contextlib.suppress(Finished), without(hook):
         algorithms.eaSimple(
             population, toolbox, *rates, None, verbose=False, elite=1, hooks=added, max_evals=budget
         )
@@ -125,7 +126,7 @@ def shortest_tour(shortest_of):
 
 def compare(play, field, problems, args):
     """For each problem, the runs of each side by its name."""
-    sides = {"alone": False} if args.alone else {"alone": False, "hook": True}
+    sides = {"alone": False} if args.alone else {"alone": False, "hook": args.without or True}
     seeds = range(args.first_seed, args.first_seed + args.seeds)
     jobs = [
         {field: problem, "seed": seed, "hook": hook}
@@ -192,6 +193,7 @@ def main():
     parser.add_argument("--store", type=Path, default=Path("discrete.jsonl"))
     parser.add_argument("--fresh", action="store_true", help="redo the hook's stored runs")
     parser.add_argument("--alone", action="store_true", help="make no runs with the hook")
+    parser.add_argument("--without", choices=PARTS, help="leave this search out of the hook")
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
     report, seeds = {"pbo": (report_pbo, 10), "tsp": (report_tsp, 3)}[args.suite]

@@ -1,5 +1,6 @@
 """`auto` on three constrained designs, a molecule and CEC 2006, against best known values."""
 
+import argparse
 import warnings
 from functools import lru_cache
 
@@ -7,6 +8,8 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from deap_srh import hooks, minimize
+
+from .ablation import PARTS, without
 
 RUNS, BUDGET = 30, 50_000
 CEC_RUNS = 5
@@ -127,7 +130,7 @@ def solves(enough, cost, bounds, keywords, max_evals, seed):
     return bool(result.success and result.fun <= enough)
 
 
-if __name__ == "__main__":
+def report():
     warnings.filterwarnings("ignore", "the objective returned NaN")
     for name, (known, *task) in PROBLEMS.items():
         solved = sum(solves(known + 1e-3 * abs(known), *task, BUDGET, seed) for seed in range(RUNS))
@@ -139,3 +142,10 @@ if __name__ == "__main__":
     missed = {number: CEC_RUNS - count for number, count in by_problem.items() if count < CEC_RUNS}
     total = CEC_RUNS * len(CEC_2006)
     print(f"CEC 2006: {sum(by_problem.values())} of {total} runs; misses by problem: {missed}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--without", choices=PARTS, help="leave this search out of auto")
+    with without(parser.parse_args().without):
+        report()
