@@ -2,15 +2,14 @@
 
 import array
 import itertools
-import os
 import sys
-import sysconfig
 from collections import deque
 from functools import lru_cache
 from types import FunctionType, GeneratorType, ModuleType
 
 import numpy as np
 
+from ..distributed.libraries import is_library
 from ..space.identity import attributes
 from .describe import digest
 from .generators import generator_in
@@ -23,7 +22,6 @@ _PROCESS_BOUND = {
     *("logging", "loky", "matplotlib", "multiprocessing", "pathlib", "queue", "scoop", "socket"),
     *("subprocess", "tempfile", "threading", "tqdm", "unittest"),
 }
-_INSTALLED = tuple({sysconfig.get_path(name) + os.sep for name in ("stdlib", "platstdlib")})
 _NARROWING = 8  # each level of nesting shows this many times fewer items
 _NUMBERS_PER_ITEM = 64  # hashing this many numbers of an array costs as much as marking one item
 
@@ -35,8 +33,7 @@ def is_script(module: str | None) -> bool:
     if package in sys.stdlib_module_names or package in ("deap", "deap_srh"):
         return False
     file = getattr(sys.modules.get(str(module)), "__file__", None) or ""
-    installed = file.startswith(_INSTALLED) or "site-packages" in file or "dist-packages" in file
-    return module == "__main__" or not installed
+    return module == "__main__" or not is_library(file)
 
 
 def is_process_bound(value: object) -> bool:

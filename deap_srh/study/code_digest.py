@@ -5,22 +5,16 @@ A contender cannot be checked by running it, as an objective can, for less than 
 
 import random
 import sys
-import sysconfig
 from collections.abc import Iterator
-from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 
 import numpy as np
 from deap import creator
 
 from ..checkpoint.describe import describe, digest, values_used
+from ..distributed.libraries import is_library
 
 _DEEPEST = 60  # levels of references: more than real set-ups have, and within Python's own limit
-_INSTALLED = (
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    str(Path(__file__).parents[1]),
-    "<frozen",
-)
 # Their state moves with every draw, and differs from one process to the next.
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
 
@@ -42,7 +36,7 @@ def code_digest(contender: object) -> str:
 
 
 def _is_installed(file: str | None) -> bool:
-    return file is None or file.startswith(_INSTALLED) or "site-packages" in file
+    return file is None or file.startswith("<frozen") or is_library(file)
 
 
 def _is_users(module: ModuleType | None) -> bool:
