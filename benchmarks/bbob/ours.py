@@ -81,5 +81,5 @@ HOSTED = {
 }
 ABLATIONS = {
     f"no-{part}": partial(solve_without, part)
-    for part in ("polish", "hop", "scan", "shake", "strategy", "population")
+    for part in ("polish", "hop", "scan", "shake", "strategy")
 }

@@ -9,7 +9,6 @@ from ..protocols import UserValue
 from ..space.box import Box
 from .annealing import Annealing
 from .descent import Hop, Polish
-from .differential import Differential
 from .mixing import Mixing
 from .probe import Probe
 from .protocol import Search, Situation
@@ -21,10 +20,7 @@ from .surrogate import Surrogate, is_mixed
 
 KINDS: dict[str, type[Search[UserValue]]] = {
     each.name: each
-    for each in (
-        *(Shake, Annealing, Mixing, Differential, Strategy),
-        *(Polish, Hop, Scan, Surrogate, Probe),
-    )
+    for each in (Shake, Annealing, Mixing, Strategy, Polish, Hop, Scan, Surrogate, Probe)
 }
 MAX_DIM = 2_000  # a batch of finite differences is dim x dim
 # Up to this budget and dimension, an evaluation is taken to cost far more than a model's fit.
@@ -37,7 +33,7 @@ _SMOOTH = 0.25  # the smoothness below which descents mostly meet kinks or steps
 _SMOOTH_UNDER_CONSTRAINTS = 0.1  # there fewer steps are as good as foreseen
 _VERY_SMOOTH = 0.5  # from here on, the first descent has its full share
 _SEPARABLE = 0.05  # the interplay below which one gene at a time is searched
-_STRATEGY_GENES = range(8, 101)  # where CMA-ES does better than a population with few evaluations
+_STRATEGY_GENES = range(8, 101)  # where CMA-ES gets its full share in a short run too
 _LAST_DESCENT = 25  # evaluations per gene, at the end of a run
 
 
@@ -80,7 +76,7 @@ def _planned(situation: Situation[Box]) -> float:
 
 
 def _enough(situation: Situation[Box]) -> float:
-    """Below 1 in a run that is too short for a population or a descent to get far."""
+    """Below 1 in a run that is too short for CMA-ES or a descent to get far."""
     return min(_planned(situation) / 60, 1)
 
 
@@ -104,25 +100,16 @@ def _for_numbers(situation: Situation[Box], descents: bool) -> dict[str, Claim]:
     ample = _ample(situation)
     # CMA-ES makes the best use of a long run, and its averaging sees through noise.
     strategy = 50 * max(ample * min(max(planned / _AMPLE, 1) ** 0.4, 3), 2 * bool(situation.noise))
-    # A short run can bring only one of the two to an end, so one gets the rest.
-    population, rest = 18 * ample, 100 * (1 - ample) * _enough(situation)
     if interplay is not None and interplay >= _SEPARABLE and dim in _STRATEGY_GENES:
-        strategy, rest = max(strategy, 50 * ample + rest), 0.03 * rest
+        strategy = max(strategy, 50 * ample + 100 * (1 - ample) * _enough(situation))
     shake = Claim(10, _ageing(situation, 20), patience=100 * dim)
     scan = Claim(8 * ample, _ageing(situation, 400), patience=150 * dim)
     # Until a descent has ended, the objective may have one valley only.
-    if descents and planned >= 10 and _is_smooth(situation) and not situation.descents:
-        population, rest = population / 2, rest / 2
-    elif interplay is not None and interplay < _SEPARABLE:
+    is_descending = descents and planned >= 10 and _is_smooth(situation) and not situation.descents
+    if not is_descending and interplay is not None and interplay < _SEPARABLE:
         shake = Claim(80, _ageing(situation, 100), patience=40 * dim)
         scan = Claim(150 * min(planned / 150, 1) ** 2, scan.boost, patience=40 * dim)
-        rest *= 0.7
-    claims = {
-        Shake.name: shake,
-        Scan.name: scan,
-        Strategy.name: Claim(strategy),
-        Differential.name: Claim(population + rest, patience=1000 * dim),
-    }
+    claims = {Shake.name: shake, Scan.name: scan, Strategy.name: Claim(strategy)}
     is_worth_probing = dim >= 3 and planned >= max(20, 300 / dim) and not situation.noise
     if interplay is None and is_worth_probing and situation.spent >= 5 * dim:
         claims[Probe.name] = Claim(100)

@@ -59,7 +59,11 @@ class Portfolio:
 
     def restore(self, data: Data) -> None:
         """After `move_to`, with the coordinates that the data were saved under."""
-        self._searches = {n: from_data(KINDS[n], each) for n, each in data["searches"].items()}
+        self._searches = {
+            name: from_data(KINDS[name], each)
+            for name, each in data["searches"].items()
+            if name in KINDS  # an older file may name a search that has been dropped
+        }
         self.shares, self.seen = from_data(Shares, data["shares"]), Seen.from_data(data["seen"])
         self._lead(data["leader"][0], from_data(Score, data["leader"][1]))
         self.situation.smoothness = data["smoothness"]
@@ -177,7 +181,6 @@ class Portfolio:
 
     def _ask(self, name: str, count: int, taken: set[int]) -> Proposal | None:
         search, situation = self._searches[name], self.situation
-        situation.share = self.shares.base_share(name)
         points = None if self.leader_row is None else search.ask(situation, count)
         if points is None:
             return None

@@ -29,7 +29,6 @@ class Situation(Generic[AnyDomainT]):
     spent: int = 0  # evaluations so far
     left: float = math.inf  # evaluations that the run expects to make yet
     batch: int = 1  # the fewest points worth asking for at a time
-    share: float = 1.0  # of all evaluations, what the search that is asked can count on
     noise: float = 0.0  # about how far two values of one point lie apart
     smoothness: float = 0.5  # the recent share of quasi-Newton steps that were as good as foreseen
     interplay: float | None = None  # by what share two genes' effects miss their sum, once probed

@@ -51,9 +51,6 @@ class Shares:
         self.claims = claims
         self.accounts = {name: self.accounts.get(name) or Account() for name in claims}
 
-    def base_share(self, name: str) -> float:
-        return self.claims[name].base / sum(claim.base for claim in self.claims.values())
-
     def queue(self) -> list[str]:
         """The contenders, the most owed first."""
         return sorted(self.accounts, key=lambda name: -self.accounts[name].credit)

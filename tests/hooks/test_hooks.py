@@ -253,9 +253,7 @@ def test_the_adaptive_hook_evaluates_in_batches_and_follows_the_seed():
         ends.append(genes(population))
     assert ends[0] == ends[1]
     assert sizes.count(1) < 0.1 * sum(sizes)
-    assert {"polish", "population", "shake", "handover"} <= set(
-        "+".join(log.select("events")).split("+")
-    )
+    assert {"polish", "scan", "shake", "handover"} <= set("+".join(log.select("events")).split("+"))
 
 
 def test_the_adaptive_hook_gives_way_to_a_host_that_pays():
