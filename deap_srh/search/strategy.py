@@ -19,6 +19,9 @@ _ANYWHERE = 150  # evaluations per gene, from which a run begins at a random poi
 _WORST_CONDITION = 1e7  # of the axes' lengths; the covariance has its square, near 1 / epsilon
 _LONGEST_FIRST_RUN = 5000  # evaluations per gene
 _CATCH_UP = 10  # a run is given up when the leader is ahead by this many times its spread
+# Under noise a sample grows by this factor while its best and median lie within so many noises,
+# up to such a share of the evaluations that are left.
+_GROWTH, _BLURRED, _GROWN_SHARE = 1.1, 1.5, 1 / 15
 _RECENT = 5  # updates over which a sample's level and spread are judged
 
 
@@ -65,13 +68,17 @@ class Strategy(Search[Box]):
         # A vast budget is no reason to make the first result wait.
         per_gene = part * min(situation.left, 3 * situation.spent + _LONGEST_FIRST_RUN * dim) / dim
         size = int(min(_SAMPLE_AT_1000 * (per_gene / 1000) ** 1.3, _LARGEST_SAMPLE))
+        # Noise hides small steps, so a run that can afford it starts wider, with a larger sample.
+        widening = bool(situation.noise) * min(per_gene / _ANYWHERE, 1) ** 2
         usual = 4 + int(3 * math.log(dim))
         if part == 1 and (size >= usual or (per_gene > _ANYWHERE and not situation.noise)):
             start = box.low[self.genes] / self.widths + rng.uniform(0.1, 0.9, dim)
             self.gaussian = Gaussian.around(start, 0.2)
         else:  # too few evaluations to begin anywhere
-            self.gaussian = Gaussian.around(situation.leader[self.genes] / self.widths, 0.1)
-        self.sample, self.history = self.gaussian.sample(max(size, usual), rng), []
+            start = situation.leader[self.genes] / self.widths
+            self.gaussian = Gaussian.around(start, 0.1 * (1 + widening))
+        size = max(size, int(usual * (1 + widening / 2)))
+        self.sample, self.history = self.gaussian.sample(size, rng), []
 
     def tell(self, situation: Situation[Box], trials: Trials) -> None:
         gaussian, box = self.gaussian, situation.domain
@@ -97,8 +104,11 @@ class Strategy(Search[Box]):
         if self._has_stalled(gaussian, to_beat):
             self.gaussian = None
             situation.events.append("regicide")
-        else:
-            self.sample = gaussian.sample(size, situation.rng)
+            return
+        if abs(median.value - best.value) < _BLURRED * situation.noise:
+            grown = min(math.ceil(_GROWTH * size), _GROWN_SHARE * situation.left, _LARGEST_SAMPLE)
+            size = max(size, int(grown))
+        self.sample = gaussian.sample(size, situation.rng)
 
     def _has_stalled(self, gaussian: Gaussian, to_beat: float) -> bool:
         shortest, longest, history = gaussian.lengths[0], gaussian.lengths[-1], self.history

@@ -39,6 +39,18 @@ def test_each_kind_of_landscape(name, dim, rotate, max_evals, gap):
     assert solve(benchmarks.get(name, dim, shift=2, rotate=rotate), max_evals).fun <= gap
 
 
+def test_it_gets_well_below_the_level_of_the_noise():
+    def cost(x):
+        return float(np.tanh(abs(x - 1) / 3).sum())
+
+    def end(seed):
+        noise = np.random.default_rng(seed).normal
+        space = [(-10, 10)] * 10
+        return minimize(lambda x: cost(x) + noise(0, 0.3), space, seed=seed, max_evals=3000).x
+
+    assert np.median([cost(end(seed)) for seed in range(5)]) < 0.25
+
+
 def test_noise():
     bowl, rng = benchmarks.get("sphere", 10, shift=2), np.random.default_rng(0)
     result = solve(bowl, 2000, lambda x: bowl(x) + rng.normal(0, 10, len(x)))
