@@ -22,7 +22,7 @@ def test_history_resumes():
         for alias in ("mate", "mutate"):
             toolbox.decorate(alias, history.decorator)
         simple(ngen, toolbox, **keywords)
-        return vars(history)
+        return dict(vars(history))  # Python 3.13.0 empties the values of a collected object
 
     evolve(3, checkpoint=PATH)
     assert evolve(6, checkpoint=PATH) == evolve(6)
