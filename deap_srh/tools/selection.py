@@ -57,7 +57,7 @@ def draw(weights: Array, count: int, rng: Rng) -> Array:
     return chosen
 
 
-def uniform_indices(size: int | Array, shape: int | tuple[int, ...], rng: Rng) -> Array:
+def uniform_indices(size: int, shape: int | tuple[int, ...], rng: Rng) -> Array:
     """Indices below `size`. For small arrays this is several times faster than `rng.integers`."""
     unit: Array = rng.random(shape)
     unit *= size
