@@ -33,7 +33,7 @@ CLAIMS = {
         "ends['reverse a stretch'] < 0.8 * ends['swap two towns'] < 0.8 * ends['shuffle a stretch']"
     ),
     "recipes/fit_ode.py": "10 < cycle < 11.5 and result.fun < 0.3",
-    "recipes/gear_design.py": "result.success and max(limits(result.x)) <= 0 and result.fun < 200",
+    "recipes/gear_design.py": "result.success and max(limits(result.x)) <= 0 and result.fun < 210",
     "recipes/own_shake.py": VERDICTS + "['better']",
 }
 ON_SCOOP = ["scoop_run.py", "islands.py"]

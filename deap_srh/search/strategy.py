@@ -93,7 +93,9 @@ class Strategy(Search[Box]):
         if len(self.scores) < size:
             return
         order = self.scores.order()
-        best, median = self.scores[order[0]], self.scores[order[size // 2]]
+        # A value cannot be set against a violation, so the median is that of the feasible points.
+        feasible = np.isfinite(self.scores.costs).sum() if situation.constrained else size
+        best, median = self.scores[order[0]], self.scores[order[(feasible or size) // 2]]
         self.history.append((best.violation or best.value, median.violation or median.value))
         # Leaving the domain costs ranks, not value, so that the objective's units do not matter.
         order = (order.argsort() + 0.1 * size * np.array(self.outside)).argsort()
