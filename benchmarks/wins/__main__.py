@@ -9,14 +9,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from deap_srh.study.tables import as_markdown
-
 from ..ablation import PARTS, without
 from ..store import results
 from .contenders import CONTENDERS
 from .problems import SUITES
-
-HALVES = {"tuning": slice(0, None, 2), "held-out": slice(1, None, 2), "all": slice(None)}
+from .table import HALVES, print_table, wins
 
 
 def play(contender, suite, problem, budget, seed):
@@ -36,13 +33,6 @@ def play(contender, suite, problem, budget, seed):
         restart += 1
     best = float(np.nanmin(values[:budget]))
     return {"best": best, "seconds": round(time.process_time() - started, 3)}
-
-
-def wins(ours, theirs, paired):
-    """The chance that one of our runs ends better than one of theirs. A tie counts half."""
-    ours, theirs = np.array(ours), np.array(theirs)[... if paired else (..., None)]
-    # Two runs that agree to nine digits have found the same optimum.
-    return np.where(np.isclose(ours, theirs, rtol=1e-9, atol=1e-12), 0.5, ours < theirs).mean()
 
 
 def main():
@@ -76,14 +66,7 @@ def main():
         problem: [wins(ours, each, paired) for each in theirs]
         for problem, (ours, *theirs) in zip(problems, ends, strict=True)
     }
-    for half, chosen in HALVES.items():
-        if set(every_problem[chosen]) <= set(problems):
-            table[half] = np.mean([table[each] for each in every_problem[chosen]], axis=0)
-    rows = [
-        {"Problem": str(name)} | {peer: f"{w:.2f}" for peer, w in zip(peers, row, strict=True)}
-        for name, row in table.items()
-    ]
-    print(as_markdown(rows))
+    print_table(table, every_problem, peers)
 
 
 if __name__ == "__main__":
