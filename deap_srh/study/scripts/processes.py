@@ -15,7 +15,8 @@ from ...distributed.cores import thread_limits, usable_cores
 from .run import Job, Outcome, play
 
 _POLL = 1.0  # seconds; a dead run's own workers can hold its pipe open
-_SHARED = [play.__module__, "matplotlib", "scipy.interpolate"]  # imported once, for all runs
+# Imported once, for all runs.
+_SHARED = [play.__module__, "matplotlib", "scipy.cluster.hierarchy", "scipy.optimize"]
 
 # Not a plain fork: NumPy is loaded here already, and would keep its threads.
 if sys.platform == "win32":
