@@ -6,6 +6,8 @@ import signal
 
 # For this process and its children alike: SciPy rounds differently with more threads.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# Hundreds of child processes would each compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import matplotlib
 import numpy as np

@@ -1,7 +1,8 @@
 """Every code block of the README and the manual runs, page by page, and prints what it shows.
 
 A block with `title="name"` is a file. A `text` block without a title is the output of the block
-before it, where `...` stands for anything. `.ci/run` itself runs the README's set-up lines.
+before it, where `...` stands for anything. A page's Python blocks are one program.
+`.ci/run` itself runs the README's set-up lines.
 """
 
 import doctest
@@ -33,29 +34,42 @@ def shell(lines):
     )
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if "```" in p.read_text()], ids=lambda p: p.name)
+def marked(page):
+    """A page of commands starts many processes."""
+    has_commands = "```sh\ndeap-srh" in page.read_text("utf-8")
+    return pytest.param(page, marks=[pytest.mark.slow] * has_commands, id=page.name)
+
+
+def output(finished):
+    assert finished.returncode == 0, f"{finished.args}\n{finished.stderr}"
+    return finished.stdout
+
+
+@pytest.mark.parametrize("page", [marked(p) for p in PAGES if "```" in p.read_text("utf-8")])
 def test_code_blocks(page):
     Path("examples").symlink_to(ROOT / "examples")
-    program, printed = "", None
     blocks = BLOCK.findall(page.read_text("utf-8"))
     assert 2 * len(blocks) == page.read_text("utf-8").count("```")
-    for language, title, body in blocks:
+    program, printed, shown = {}, {}, {}  # by the number of the block
+    for number, (language, title, body) in enumerate(blocks):
         if title:
             Path(title).write_text(body)
         elif language == "text":
-            assert doctest.OutputChecker().check_output(body, printed, doctest.ELLIPSIS), printed
+            shown[max([*program, *printed])] = body
         elif "-m venv" in body:
             assert page.name == "README.md"
+        elif language == "sh":
+            printed[number] = output(shell(body))
+        elif language == "diff":
+            kept = [line[1:] for line in body.splitlines() if line[:1] != "-"]
+            program[number] = PRELUDE + "\n".join(kept)
         else:
-            if language == "diff":
-                body = PRELUDE + "\n".join(
-                    each[1:] for each in body.splitlines() if each[:1] != "-"
-                )
-            if language != "sh":
-                program += f"\nprint('next block')\n{body}"
-            finished = shell(body) if language == "sh" else python("-c", program)
-            assert finished.returncode == 0, body + finished.stderr
-            printed = finished.stdout.rpartition("next block\n")[2]
+            program[number] = body
+    whole = "".join(f"\nprint('next block')\n{body}" for body in program.values())
+    printed |= zip(program, output(python("-c", whole)).split("next block\n")[1:], strict=True)
+    for number, text in shown.items():
+        found = printed[number]
+        assert doctest.OutputChecker().check_output(text, found, doctest.ELLIPSIS), found
 
 
 @pytest.mark.parametrize("suffix", MODULES)

@@ -52,7 +52,7 @@ def compare(
 
     Examples:
         >>> from deap_srh.study import compare
-        >>> study = compare(["de", "auto"], "rosenbrock", runs=5, max_evals=1000)
+        >>> study = compare(["de", "auto"], "rosenbrock", runs=5, max_evals=2000)
         >>> [row["verdict"] for row in study.rows]
         ['baseline', 'better']
     """

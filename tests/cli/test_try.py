@@ -7,7 +7,10 @@ import signal
 import subprocess
 import sys
 import venv
+from contextlib import redirect_stderr, redirect_stdout
+from io import StringIO
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from support import ROOT, python, start, wait_until
@@ -46,9 +49,17 @@ BODY = """\
 HOOK = "deap_srh.hooks.AdaptiveShakeRegicide()"
 
 
-def try_(source, *arguments, name="ga.py", flags=()):
-    Path(name).write_text(source)
-    return python("-m", "deap_srh", "try", "--runs", 4, "--out", "out", *flags, name, *arguments)
+def try_(source, *arguments, flags=()):
+    """In this process, because a new one would spend most of its time on imports."""
+    Path("ga.py").write_text(source)
+    words = ["try", "--runs", "4", "--out", "out", *map(str, flags), "ga.py", *arguments]
+    with (
+        mock.patch.dict(os.environ),
+        mock.patch.object(signal, "signal"),
+        redirect_stdout(StringIO()) as out,
+        redirect_stderr(StringIO()) as err,
+    ):
+        return subprocess.CompletedProcess(words, main(words), out.getvalue(), err.getvalue())
 
 
 def records(arm=None):
@@ -81,7 +92,9 @@ if __name__ == "__main__":
     os.mkdir("litter")
     sys.exit()
 """
-    finished = try_(source, "--runs", "9", "-h", name="<i>$a$.py")
+    Path("<i>$a$.py").write_text(source)
+    words = "try --runs 4 --out out <i>$a$.py --runs 9 -h"
+    finished = python("-m", "deap_srh", *words.split())
     assert finished.returncode == 0, finished.stderr
     assert "will run 8 times" in finished.stderr
     assert "Verdict: " in finished.stdout
@@ -237,13 +250,11 @@ def test_a_crash_after_the_loop_is_reported_and_the_runs_count():
 @slow
 def test_early_penalties_do_not_flatten_the_plot(monkeypatch):
     monkeypatch.setattr(plot, "convergence", lambda study, **more: drawn.append(convergence(study)))
-    monkeypatch.setattr(signal, "signal", lambda *args: None)
     drawn = []
     penalty = (
         "toolbox.register('evaluate', lambda bits: (-1e9,) if bits is pop[0] else score(bits))\n"
     )
-    Path("ga.py").write_text(SETUP + penalty + CALL)
-    assert main(["try", "--runs", "4", "ga.py"]) == 0
+    assert try_(SETUP + penalty + CALL).returncode == 0
     assert drawn[0].get_ylim()[0] > 0
 
 
@@ -351,5 +362,6 @@ def test_a_script_is_seldom_better_than_itself():
     "script", sorted(ROOT.glob("benchmarks/scripts/*.py")), ids=lambda p: p.stem
 )
 def test_each_script_of_the_corpus_gets_a_verdict(script):
-    finished = try_(script.read_text())
+    Path("ga.py").write_text(script.read_text())
+    finished = python("-m", "deap_srh", "try", "--runs", 4, "ga.py")
     assert (finished.returncode, "Verdict: " in finished.stdout) == (0, True), finished.stderr

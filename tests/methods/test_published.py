@@ -118,6 +118,7 @@ def test_srh_gains_three_orders_on_the_sphere(host):
         (benchmarks.schwefel226, 9000, 1e-2),
     ],
 )
+@pytest.mark.slow
 def test_sbm_at_the_papers_budgets(problem, generations, gap):
     ends = [solve("ep-sbm-u", problem, 100 * (generations + 1), seed).fun for seed in range(3)]
     assert np.median(ends) - problem.optimum < gap

@@ -61,6 +61,7 @@ def test_holm():
     )
 
 
+@pytest.mark.slow
 def test_a_method_is_called_different_from_itself_no_more_than_the_level_allows():
     def random_search(problem, max_evals):
         problem([[random.random()] for _ in range(max_evals)])
