@@ -35,9 +35,7 @@ def shell(lines):
 
 
 def marked(page):
-    """A page of commands starts many processes."""
-    has_commands = "```sh\ndeap-srh" in page.read_text("utf-8")
-    return pytest.param(page, marks=[pytest.mark.slow] * has_commands, id=page.name)
+    return pytest.param(page, marks=[pytest.mark.slow] * (page.name != "README.md"), id=page.name)
 
 
 def output(finished):

@@ -20,7 +20,9 @@ def bowl(x):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "method", [pytest.param(each, marks=[pytest.mark.slow] * (each == "auto")) for each in METHODS]
+)
 @given(
     budget=st.integers(12, 500),
     genes=st.lists(

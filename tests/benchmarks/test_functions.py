@@ -45,6 +45,7 @@ def test_quartic_adds_uniform_noise():
 @pytest.mark.parametrize(
     "problem", benchmarks.SBM[11:] + benchmarks.ICMGA, ids=lambda each: each.name
 )
+@pytest.mark.slow
 def test_the_stated_optimum_is_the_real_one(problem):
     sign = -problem.weights[0]
     found = minimize(

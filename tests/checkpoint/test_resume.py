@@ -213,6 +213,7 @@ def test_a_signal_saves_the_last_generation_and_leaves_only_the_file(number, cap
     assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("runs", [3, pytest.param(50, marks=pytest.mark.endurance)])
 def test_sigkill_at_random_moments(runs, monkeypatch):
     for number in range(runs):

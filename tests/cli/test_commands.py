@@ -59,6 +59,7 @@ def test_a_benchmark_knows_its_sense_and_a_seed_fixes_its_noise(cli):
     )
 
 
+@pytest.mark.slow
 def test_scoop_and_a_checkpoint_give_the_serial_result(cli):
     line = "run mine.py:hill --bounds -5 5 --dim 3 --method de --seed 1 --json --max-evals"
     cli(f"{line} 600 --checkpoint run.ckpt")
@@ -67,6 +68,7 @@ def test_scoop_and_a_checkpoint_give_the_serial_result(cli):
     assert resumed.stdout == cli(f"{line} 1000")[1]
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_progress_bar():
     screen, terminal = pty.openpty()
     with start("-m", "deap_srh", "run", "sphere", "--max-evals", 500, stderr=terminal) as process:

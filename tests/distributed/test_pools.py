@@ -22,6 +22,7 @@ def test_on_local_workers(name):
     assert set(psutil.Process().children(recursive=True)) <= set(before)
 
 
+@pytest.mark.slow
 def test_on_scoop():
     finished = python(*LAUNCH, *CASES)
     assert finished.stdout.endswith("}\n"), finished.stderr
@@ -29,7 +30,7 @@ def test_on_scoop():
     assert verdicts == dict.fromkeys(CASES, ""), "\n".join(verdicts.values())
 
 
-@pytest.mark.parametrize("pool", ["local", "scoop"])
+@pytest.mark.parametrize("pool", ["local", pytest.param("scoop", marks=pytest.mark.slow)])
 def test_a_kill_of_the_origin_loses_only_what_was_in_flight(pool):
     def calls():
         lines = Path("calls").read_text().splitlines() if Path("calls").exists() else []

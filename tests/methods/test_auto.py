@@ -65,6 +65,7 @@ def test_a_mixed_integer_problem_with_a_constraint():
     assert result.x == pytest.approx([3, 1.2])
 
 
+@pytest.mark.slow
 def test_a_thin_feasible_band_is_followed_though_most_points_miss_it():
     def length(x):
         return x[4] / 4 * x[:4].sum() + 2 * x[5]

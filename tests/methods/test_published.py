@@ -102,6 +102,7 @@ def test_each_binary_ga_follows_its_schedule():
 
 
 @pytest.mark.parametrize("host", ["de", "es"])
+@pytest.mark.slow
 def test_srh_gains_three_orders_on_the_sphere(host):
     plain, shaken = (
         np.median([solve(method, benchmarks.sphere, seed=seed).fun for seed in range(3)])
@@ -124,6 +125,7 @@ def test_sbm_at_the_papers_budgets(problem, generations, gap):
     assert np.median(ends) - problem.optimum < gap
 
 
+@pytest.mark.slow
 def test_icmga_reaches_nearly_every_target():
     reached = [
         solve("icmga", problem, seed=seed, hooks=[hooks.Target(-problem.target)]).fun

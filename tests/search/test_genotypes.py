@@ -266,7 +266,7 @@ def evolve(script, every_hook, hand_written=False, max_evals=1200, **keywords):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("hand_written", [False, True])
+@pytest.mark.parametrize("hand_written", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_nothing_foreign_is_evaluated(name, hand_written):
     script = SCRIPTS[name]

@@ -116,6 +116,7 @@ def test_a_contender_is_known_by_all_that_it_refers_to(hold, read):
     assert [(row["method"], row["best"]) for row in load("out").rows] == [("m", 0), ("m (2)", 1)]
 
 
+@pytest.mark.slow
 def test_a_deap_script_resumes_in_a_new_process():
     Path("script.py").write_text(
         "from support import real_toolbox\n"
