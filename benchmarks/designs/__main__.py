@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import warnings
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -41,6 +42,7 @@ def play(contender, problem, budget, seed):
     if contender == "auto":
         minimize(*task, constraints=limits, integrality=is_whole, max_evals=budget, seed=seed)
     else:
+        warnings.filterwarnings("ignore", "delta_grad")  # its polish, on a linear cost
         rng = np.random.default_rng(seed)
         with suppress(BudgetSpentError):
             while True:
