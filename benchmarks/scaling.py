@@ -15,7 +15,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from deap_srh import algorithms, benchmarks, minimize, tools
-from deap_srh.checkpoint.journal import Journal
+from deap_srh.checkpoint.journal.journal import Journal
 from deap_srh.checkpoint.saver import Checkpoint
 
 from .speed_loops import bits, setup

@@ -34,11 +34,11 @@ from deap import tools
 
 from . import checks
 from .checkpoint import checkpoint_at
-from .engine.evaluation import require_objective
-from .engine.hand_written import AttachedRun
-from .engine.loop import Algorithm, Run
-from .engine.state import State
-from .engine.toolbox_run import (
+from .engine.attach.hand_written import AttachedRun
+from .engine.evaluation.evaluator import require_objective
+from .engine.run.loop import Algorithm, Run
+from .engine.run.state import State
+from .engine.run.toolbox_run import (
     DEFAULTS,
     Controls,
     Reports,

@@ -1,6 +1,6 @@
 """Saving and resuming: when to save, the file and its lock, the journal, checks and migrations."""
 
-from .file import CheckpointError
 from .saver import checkpoint_at
+from .storage.file import CheckpointError
 
 __all__ = ["CheckpointError", "checkpoint_at"]

@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from ..engine.evaluation import Data
-from ..engine.hook_calls import Hook
-from ..engine.loop import Run
-from ..engine.population import Matrix
+from ..engine.evaluation.evaluator import Data
+from ..engine.population.members import Matrix
+from ..engine.run.hook_calls import Hook
+from ..engine.run.loop import Run
 from ..protocols import Individual
 from ..space.identity import genotype_key
-from . import file, format1
-from .codec import UNLOADABLE, Codec
-from .describe import describe, is_set
-from .file import refusal
+from .identity.describe import describe, is_set
+from .storage import file, format1
+from .storage.codec import UNLOADABLE, Codec
+from .storage.file import refusal
 
 # A population of which this share is in a finished run's last one came from that run.
 _RETURNED_SHARE = 0.25

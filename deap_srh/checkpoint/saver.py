@@ -11,19 +11,21 @@ from pathlib import Path
 from types import FrameType
 
 from .. import checks
-from ..engine.clone import UNPICKLABLE
-from ..engine.evaluation import Data, OutOfTime, TargetReached
-from ..engine.loop import Run
-from ..engine.toolbox_run import FilePath
-from . import file, probes, resume, snapshot
-from .codec import UNLOADABLE
-from .describe import describe
-from .file import CheckpointError
-from .generators import comparable, state_of, undisturbed
-from .journal import SLOW, Journal
-from .journal_file import JournalFile, Record
-from .lock import Lock
-from .script import ScriptState
+from ..engine.evaluation.evaluator import Data, OutOfTime, TargetReached
+from ..engine.population.clone import UNPICKLABLE
+from ..engine.run.loop import Run
+from ..engine.run.toolbox_run import FilePath
+from . import resume
+from .identity import probes
+from .identity.describe import describe
+from .journal.file import JournalFile, Record
+from .journal.journal import SLOW, Journal
+from .script_state.generators import comparable, state_of, undisturbed
+from .script_state.script import ScriptState
+from .storage import file, snapshot
+from .storage.codec import UNLOADABLE
+from .storage.file import CheckpointError
+from .storage.lock import Lock
 
 _INTERVAL = 10.0  # seconds between writes, by default: what a kill may cost a cheap objective
 # A failure strikes mid-generation, so the last whole generation is kept in memory, as often as

@@ -9,10 +9,10 @@ from pathlib import Path
 from .. import checks
 from ..distributed.cores import usable_cores
 from ..distributed.local import MAX_PROCESSES
-from ..engine.progress import Progress
-from ..study.scripts.comparison import Comparison
-from ..study.scripts.sites import tree_of
-from ..study.scripts.summary import Summary
+from ..engine.run.progress import Progress
+from ..try_script.comparison import Comparison
+from ..try_script.sites import tree_of
+from ..try_script.summary import Summary
 from . import arguments
 
 _FEWEST_RUNS, _MOST_RUNS = 4, 10_000  # with 3 runs each, no result is significant

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 from .. import checks
-from ..checkpoint.describe import digest
+from ..checkpoint.identity.describe import digest
 from ..distributed.failures import is_from_signal
 from ..protocols import Array
 

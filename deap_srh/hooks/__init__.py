@@ -1,7 +1,7 @@
 """What happens between generations. A hook is any callable that takes a `State`."""
 
-from ..engine.hook_calls import Hook
-from ..engine.state import State
+from ..engine.run.hook_calls import Hook
+from ..engine.run.state import State
 from .adaptive import AdaptiveShakeRegicide
 from .diversity import Diversity
 from .icmga import CycleMutation, NeighbourArchive

@@ -4,8 +4,8 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 from .. import checks
-from ..engine.hook_calls import Hook
-from ..engine.state import State
+from ..engine.run.hook_calls import Hook
+from ..engine.run.state import State
 from ..search.companion import Companion
 from ..search.genotype.declaration import Declaration
 from ..search.leader import hand_over

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..engine.hook_calls import Hook
-from ..engine.population import view
-from ..engine.state import State
+from ..engine.population.members import view
+from ..engine.run.hook_calls import Hook
+from ..engine.run.state import State
 from ..space.identity import canonical
 
 

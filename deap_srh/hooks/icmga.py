@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks
-from ..engine.hook_calls import Hook
-from ..engine.population import Matrix, Members, Population, require_one_objective, view
-from ..engine.state import State
+from ..engine.population.members import Matrix, Members, Population, require_one_objective, view
+from ..engine.run.hook_calls import Hook
+from ..engine.run.state import State
 from ..protocols import Array, Individual, UserFunction
 from ..tools import cycleRate
 

@@ -4,9 +4,9 @@ import inspect
 from dataclasses import KW_ONLY, dataclass
 
 from .. import checks
-from ..engine.hook_calls import Hook
-from ..engine.population import view
-from ..engine.state import State
+from ..engine.population.members import view
+from ..engine.run.hook_calls import Hook
+from ..engine.run.state import State
 from ..protocols import UserFunction
 from ..space.box import Bound, Integrality
 from ..tools import regicide, shake

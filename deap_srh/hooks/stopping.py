@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks
-from ..engine.front import costs_matrix
-from ..engine.hook_calls import Hook
-from ..engine.population import require_one_objective, score_of
-from ..engine.state import State
+from ..engine.population.front import costs_matrix
+from ..engine.population.members import require_one_objective, score_of
+from ..engine.run.hook_calls import Hook
+from ..engine.run.state import State
 from ..protocols import Array
 
 _MARGIN = 0.1  # the reference point lies this share of the front's span beyond its worst values

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .. import checks
-from ..engine.population import Matrix, Point
-from ..engine.state import State
+from ..engine.population.members import Matrix, Point
+from ..engine.run.state import State
 from ..protocols import Array
 from ..search.lineup import MAX_DIM
 from ..search.rows_problem import coordinates_for, objective_of

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks
-from ..engine.hook_calls import Hook
-from ..engine.population import Matrix
-from ..engine.score import Scores
-from ..engine.state import State
+from ..engine.population.members import Matrix
+from ..engine.population.score import Scores
+from ..engine.run.hook_calls import Hook
+from ..engine.run.state import State
 from ..hooks import NeighbourArchive
 from ..protocols import Array
 from ..space.box import Box

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks
-from ..engine.population import Matrix
-from ..engine.state import State
+from ..engine.population.members import Matrix
+from ..engine.run.state import State
 from ..protocols import Array
 from ..space.box import Box
 from ..tools.mutation import FIRST_STEP_SIZE, MAX_DIGITS, adapted, cauchy, sbm

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ..engine.hook_calls import Hook
-from ..engine.population import Matrix, Point
-from ..engine.state import State
+from ..engine.population.members import Matrix, Point
+from ..engine.run.hook_calls import Hook
+from ..engine.run.state import State
 from ..space.box import Box
 
 

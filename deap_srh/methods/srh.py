@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks
-from ..engine.hook_calls import Hook
-from ..engine.population import Matrix
-from ..engine.state import State
+from ..engine.population.members import Matrix
+from ..engine.run.hook_calls import Hook
+from ..engine.run.state import State
 from ..hooks import ShakeRegicide
 from ..protocols import Array
 from ..space.box import Box

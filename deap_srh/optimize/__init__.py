@@ -11,13 +11,13 @@ from deap import base
 from .. import checks, methods
 from ..checkpoint import checkpoint_at
 from ..distributed.streams import key_of
-from ..engine.constraints import constraints_of
-from ..engine.hook_calls import Hooks, checked_hooks
-from ..engine.loop import Algorithm, Run
-from ..engine.objective import MatrixEvaluator, Objective
-from ..engine.population import Matrix
-from ..engine.state import State
-from ..engine.toolbox_run import FilePath
+from ..engine.evaluation.objective import MatrixEvaluator, Objective
+from ..engine.population.constraints import constraints_of
+from ..engine.population.members import Matrix
+from ..engine.run.hook_calls import Hooks, checked_hooks
+from ..engine.run.loop import Algorithm, Run
+from ..engine.run.state import State
+from ..engine.run.toolbox_run import FilePath
 from ..protocols import Array, Map, Toolbox, UserFunction, UserValue
 from ..space.box import Box, Integrality
 from ..space.encoding import Declared, Space, as_pairs, space_of

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from ..engine.population import Point
-from ..engine.state import State
+from ..engine.population.members import Point
+from ..engine.run.state import State
 from ..space.encoding import Space
 
 _SHOWN = ("message", "success", "fun", "x", "nfev", "nit", "constr_violation")

@@ -9,7 +9,7 @@ import numpy as np
 from deap.tools import Logbook
 
 from .. import checks
-from ..engine.population import costs_of
+from ..engine.population.members import costs_of
 from ..protocols import Array, Individual, UserFunction
 from .style import COLOURS, add_legend, labelled, line_style, literal, new_figure
 

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
-from ..engine.evaluation import Data
-from ..engine.population import Matrix, score_of, view
-from ..engine.state import State
+from ..engine.evaluation.evaluator import Data
+from ..engine.population.members import Matrix, score_of, view
+from ..engine.run.state import State
 from ..protocols import UserValue
 from .genotype.declaration import Declaration
 from .leader import hand_over

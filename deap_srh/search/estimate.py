@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..engine.population import Matrix, Point
-from ..engine.score import Score
-from ..engine.state import State
+from ..engine.population.members import Matrix, Point
+from ..engine.population.score import Score
+from ..engine.run.state import State
 from ..protocols import Array
 from .portfolio import LARGEST_BATCH, Portfolio
 

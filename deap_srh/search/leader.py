@@ -1,8 +1,8 @@
 """Handing the searches' best point to the population."""
 
-from ..engine.clone import copier
-from ..engine.population import Matrix, score_of, view
-from ..engine.state import State
+from ..engine.population.clone import copier
+from ..engine.population.members import Matrix, score_of, view
+from ..engine.run.state import State
 from ..protocols import Individual
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..engine.score import Score
+from ..engine.population.score import Score
 from ..protocols import Array
 from ..space.box import Box
 from .moves import other_values

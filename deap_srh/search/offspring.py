@@ -9,7 +9,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 from deap import gp
 
-from ..engine.score import Score, Scores
+from ..engine.population.score import Score, Scores
 from ..protocols import Individual
 from ..space.identity import canonical
 from .choices import TIE_REWARD, Choices

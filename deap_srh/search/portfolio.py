@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.constraints import Residuals
-from ..engine.evaluation import Data
-from ..engine.score import Score, Scores
+from ..engine.evaluation.evaluator import Data
+from ..engine.population.constraints import Residuals
+from ..engine.population.score import Score, Scores
 from ..protocols import Array, UserValue
 from .coordinates import Coordinates
 from .lineup import KINDS, is_small, lineup

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..engine.constraints import Residuals
-from ..engine.score import Scores
+from ..engine.population.constraints import Residuals
+from ..engine.population.score import Scores
 from ..protocols import Array, Individual
 from .shares import Claim
 

@@ -7,8 +7,8 @@ from typing import ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..engine.constraints import Residuals
-from ..engine.score import Score, Scores
+from ..engine.population.constraints import Residuals
+from ..engine.population.score import Score, Scores
 from ..protocols import Array
 
 Draw: TypeAlias = Callable[[], float]

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..engine.constraints import Residuals
-from ..engine.evaluation import Data
-from ..engine.objective import MatrixEvaluator, Objective
-from ..engine.population import Matrix
-from ..engine.score import Score, Scores
-from ..engine.state import State
+from ..engine.evaluation.evaluator import Data
+from ..engine.evaluation.objective import MatrixEvaluator, Objective
+from ..engine.population.constraints import Residuals
+from ..engine.population.members import Matrix
+from ..engine.population.score import Score, Scores
+from ..engine.run.state import State
 from ..protocols import Array
 from ..space.box import Box
 from ..space.encoding import Domain

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..engine.score import Scores
+from ..engine.population.score import Scores
 from ..protocols import Array
 from ..space.box import Box
 from .protocol import Search, Situation, Trials

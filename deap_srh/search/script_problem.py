@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from deap import gp
 
-from ..engine.evaluation import Data
-from ..engine.population import scores_of
-from ..engine.score import Score, Scores
-from ..engine.state import State
+from ..engine.evaluation.evaluator import Data
+from ..engine.population.members import scores_of
+from ..engine.population.score import Score, Scores
+from ..engine.run.state import State
 from ..protocols import Array, Individual
 from ..space.identity import genotype_key
 from .genotype.declaration import Declaration

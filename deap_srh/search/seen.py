@@ -6,8 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from ..engine.evaluation import Data
-from ..engine.score import Scores
+from ..engine.evaluation.evaluator import Data
+from ..engine.population.score import Scores
 from ..protocols import Array
 
 _MOST_POINTS = 200_000  # about 25 MB; then the older half is forgotten

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..engine.score import Score
+from ..engine.population.score import Score
 from ..protocols import Array
 from ..space.box import Box
 from ..space.encoding import Domain

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..engine.score import Score
+from ..engine.population.score import Score
 
 _BOOST = 280  # the weight that the quickest gainer earns; base weights add up to about 100
 # Gains and costs fade over a window of so many evaluations, and such a share of all so far.

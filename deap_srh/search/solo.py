@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..engine.evaluation import Data
-from ..engine.population import Matrix, Point, score_of, scores_of
-from ..engine.state import State
+from ..engine.evaluation.evaluator import Data
+from ..engine.population.members import Matrix, Point, score_of, scores_of
+from ..engine.run.state import State
 from ..protocols import UserValue
 from ..space.encoding import Domain
 from .estimate import Estimate

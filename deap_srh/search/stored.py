@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from functools import cache
 from typing import TypeVar, cast
 
-from ..engine.evaluation import Data
+from ..engine.evaluation.evaluator import Data
 from ..protocols import UserValue
 
 Stored = TypeVar("Stored")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..engine.score import Scores
+from ..engine.population.score import Scores
 from ..protocols import Array
 from ..space.box import Box
 from .gaussian import Gaussian

@@ -11,7 +11,7 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 import numpy as np
 from deap import creator
 
-from ..checkpoint.describe import describe, digest, values_used
+from ..checkpoint.identity.describe import describe, digest, values_used
 from ..distributed.libraries import is_library
 
 _DEEPEST = 60  # levels of references: more than real set-ups have, and within Python's own limit

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from .. import benchmarks, checks, methods
 from ..benchmarks import Problem
-from ..engine.hook_calls import checked_hooks
+from ..engine.run.hook_calls import checked_hooks
 from ..protocols import Map, UserValue
 from ..space.box import Box
 from . import store

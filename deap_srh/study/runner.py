@@ -9,8 +9,8 @@ from typing import TypeVar
 from .. import checks
 from ..benchmarks import Problem
 from ..distributed.local import opened
-from ..engine.maps import mapped
-from ..engine.progress import Progress
+from ..engine.evaluation.maps import mapped
+from ..engine.run.progress import Progress
 from ..protocols import Map
 from ..records import Record, Settings
 from . import reuse, store

@@ -8,7 +8,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from ..checkpoint.describe import digest
+from ..checkpoint.identity.describe import digest
 from ..records import Record, Settings
 
 FORMAT = 2  # format 1 lacks `code`, `revision`, `outside`, `samples` and `extremes`

@@ -11,8 +11,8 @@ from typing import TypeAlias
 import numpy as np
 
 from ..benchmarks import Problem
-from ..checkpoint.describe import describe
-from ..checkpoint.generators import undisturbed
+from ..checkpoint.identity.describe import describe
+from ..checkpoint.script_state.generators import undisturbed
 from ..hooks import Target
 from ..optimize import minimize
 from ..protocols import UserValue

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .. import checks
-from ..engine.population import Members, holds_only_integers, require_one_objective
+from ..engine.population.members import Members, holds_only_integers, require_one_objective
 from ..protocols import Array, Individual
 from ..space.box import Bound, Box, Integrality
 from .descent import MAX_DIM, descend

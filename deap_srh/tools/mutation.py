@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from .. import checks
-from ..engine.population import genes_of, holds_only_integers, write_genes
+from ..engine.population.members import genes_of, holds_only_integers, write_genes
 from ..protocols import Array, Individual, UserValue
 from ..space.box import Bound, Box, Integrality, box_of
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import checks
-from ..engine.population import costs_of, scores_of
-from ..engine.state import seeded_from_random
+from ..engine.population.members import costs_of, scores_of
+from ..engine.run.state import seeded_from_random
 from ..protocols import Array, Individual
 
 Rng = np.random.Generator

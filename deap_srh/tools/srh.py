@@ -10,10 +10,10 @@ from typing import TypeVar
 import numpy as np
 
 from .. import checks
-from ..engine.evaluation import ToolboxEvaluator, require_objective
-from ..engine.population import Matrix, Members, Population, require_one_objective, view
-from ..engine.stand_ins import active_state
-from ..engine.state import seeded_from_random
+from ..engine.evaluation.evaluator import ToolboxEvaluator, require_objective
+from ..engine.evaluation.stand_ins import active_state
+from ..engine.population.members import Matrix, Members, Population, require_one_objective, view
+from ..engine.run.state import seeded_from_random
 from ..protocols import Array, Toolbox, UserValue
 from ..space.box import Bound, Box, Integrality
 from .selection import Rng

@@ -11,9 +11,9 @@ import numpy as np
 from deap import algorithms, tools
 
 from .. import checks
-from ..engine.clone import cloner
-from ..engine.population import require_members
-from ..engine.toolbox_run import OPERATORS, require_operators
+from ..engine.population.clone import cloner
+from ..engine.population.members import require_members
+from ..engine.run.toolbox_run import OPERATORS, require_operators
 from ..protocols import Individual, Toolbox, UserFunction
 
 _ES_CROSSOVERS = {"cxESTwoPoint", "cxESTwoPoints"}

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from deap import gp
 
-from ...engine.population import write_genes
+from ...engine.population.members import write_genes
 from ...protocols import Array, Individual, UserValue
 from ...space.box import Box
 from ...space.identity import canonical

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.state import State
+from ...engine.run.state import State
 from ...protocols import Array, Individual
 from ...space.box import Box
 from ...space.identity import row_keys

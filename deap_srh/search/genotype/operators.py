@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...engine.clone import cloner
+from ...engine.population.clone import cloner
 from ...protocols import Individual, Toolbox
 
 

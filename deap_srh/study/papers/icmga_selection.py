@@ -8,7 +8,7 @@ import numpy as np
 from deap import base
 
 from ... import algorithms, benchmarks, hooks, methods, tools
-from ...engine.population import Point
+from ...engine.population.members import Point
 from ...optimize import minimize
 from ...protocols import Array, Individual
 from ...tools.selection import draw

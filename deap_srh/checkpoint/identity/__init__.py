@@ -1,0 +1,1 @@
+"""Whether a saved run is this script's run."""

@@ -1,0 +1,81 @@
+"""Cheap signs of a value's content: the same in every process, and bounded for large data."""
+
+import array
+import itertools
+import sys
+from collections import deque
+from functools import lru_cache
+from types import FunctionType, GeneratorType, ModuleType
+
+import numpy as np
+
+from ...distributed.libraries import is_library
+from ...space.identity import attributes
+from ..script_state.generators import generator_in
+from .describe import digest
+
+ATOMS = frozenset({bool, int, float, complex, str, bytes, type(None)})
+CONTAINERS = (list, tuple, dict, set, frozenset, deque)
+# Their objects belong to the process: a resume has nothing to say of a logger or a figure.
+_PROCESS_BOUND = {
+    *("_io", "_pytest", "_thread", "asyncio", "concurrent", "distributed", "io", "joblib"),
+    *("logging", "loky", "matplotlib", "multiprocessing", "pathlib", "queue", "scoop", "socket"),
+    *("subprocess", "tempfile", "threading", "tqdm", "unittest"),
+}
+_NARROWING = 8  # each level of nesting shows this many times fewer items
+_NUMBERS_PER_ITEM = 64  # hashing this many numbers of an array costs as much as marking one item
+
+
+@lru_cache(maxsize=1024)
+def is_script(module: str | None) -> bool:
+    """Whether the module is the user's own, and not Python's or an installed library's."""
+    package = str(module).partition(".")[0]
+    if package in sys.stdlib_module_names or package in ("deap", "deap_srh"):
+        return False
+    file = getattr(sys.modules.get(str(module)), "__file__", None) or ""
+    return module == "__main__" or not is_library(file)
+
+
+def is_process_bound(value: object) -> bool:
+    module = str(type(value).__module__)
+    ours = module.startswith(("deap_srh.distributed", "deap_srh.engine", "deap_srh.checkpoint"))
+    return ours or module.partition(".")[0] in _PROCESS_BOUND
+
+
+def visible(owner: object, named: dict[str, object]) -> dict[str, object]:
+    """Without a library's private attributes, where it keeps its caches."""
+    if is_script(type(owner).__module__) or isinstance(owner, FunctionType | type):
+        return named
+    return {name: each for name, each in named.items() if name[:1] != "_"}
+
+
+def mark(value: object, width: int = 256, enter: bool = True) -> str:
+    """It shows at most `width` items of a container and, if `enter`, an object's attributes."""
+    kind, narrower = type(value), width // _NARROWING
+    if kind in ATOMS or isinstance(value, np.generic | range | itertools.count):
+        return hex(value) if isinstance(value, int) else repr(value)
+    if isinstance(value, FunctionType):
+        code = value.__code__
+        constants = [each for each in code.co_consts if type(each) in ATOMS]
+        return f"{value.__name__} {digest(code.co_code + repr(constants).encode())}"
+    if isinstance(value, type | ModuleType):
+        return value.__name__
+    if not width or is_process_bound(value) or generator_in(value):
+        return kind.__name__
+    if isinstance(value, np.ndarray | array.array):
+        flat = np.asarray(value).flat
+        sample = flat[:: 1 + len(flat) // (width * _NUMBERS_PER_ITEM)]
+        text = mark(sample.tolist(), width) if sample.dtype.hasobject else digest(sample.tobytes())
+        return f"{len(flat)} {text}"
+    if isinstance(value, CONTAINERS):
+        items = value.items() if isinstance(value, dict) else value
+        is_set = isinstance(value, set | frozenset)
+        if isinstance(items, list | tuple):
+            items = items[:: 1 + len(items) // width]
+        shown = () if is_set and len(value) > width else itertools.islice(items, width)
+        marks = [mark(each, narrower, enter) for each in shown]
+        return f"{len(value)} {digest(repr(sorted(marks) if is_set else marks).encode())}"
+    if isinstance(value, GeneratorType) and (frame := value.gi_frame):
+        return f"{frame.f_lasti} {mark(list(frame.f_locals.values()), narrower, enter)}"
+    inner = visible(value, attributes(value)).values() if enter else ()
+    return f"{kind.__name__} {digest(repr([mark(each, narrower) for each in inner]).encode())}"

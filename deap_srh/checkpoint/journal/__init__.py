@@ -1,0 +1,1 @@
+"""The results that arrived since the last snapshot."""

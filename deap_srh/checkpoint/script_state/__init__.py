@@ -1,0 +1,1 @@
+"""What a run leaves in the script's own objects and variables."""

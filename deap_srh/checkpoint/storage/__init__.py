@@ -1,0 +1,1 @@
+"""The checkpoint file: its formats, its lock, and a run as data."""

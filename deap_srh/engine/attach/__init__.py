@@ -1,0 +1,1 @@
+"""A run around a loop that the user wrote."""

@@ -1,0 +1,79 @@
+"""The non-dominated individuals among all that a run has evaluated."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from deap import base
+
+from ...protocols import Array, Individual
+
+# Enough to draw any front, and few enough that an update costs far less than one selNSGA2.
+MAX_SIZE = 1000
+_THINNED_SIZE = 900  # thinning makes room for a while, so that it is not paid in each generation
+_LARGEST = 1e300  # stands for inf, which moocore's sweeps use as their own marker
+
+
+def costs_matrix(individuals: Sequence[Individual]) -> Array:
+    """A row of finite weighted values for each individual. Lower is better."""
+    rows = np.array([each.fitness.wvalues for each in individuals], dtype=float)
+    costs: Array = -rows.reshape(len(individuals), -1).clip(-_LARGEST, _LARGEST)
+    return costs
+
+
+class Front:
+    """One individual for each non-dominated fitness. When full, it drops the most crowded."""
+
+    def __init__(self) -> None:
+        self.members: list[Individual] = []
+        self._costs: Array | None = None
+
+    def update(
+        self, individuals: Sequence[Individual], copy: Callable[[Individual], Individual]
+    ) -> None:
+        newcomers = [each for each in individuals if each.fitness.valid]
+        if not newcomers:
+            return
+        pool, costs = self.members + newcomers, costs_matrix(newcomers)
+        if self._costs is not None:
+            costs = np.concatenate((self._costs, costs))
+        old = len(self.members)
+        if type(pool[0].fitness).dominates is base.Fitness.dominates:
+            rows = _non_dominated(costs)
+        else:
+            rows = _non_dominated_by_own_rule(pool, old)
+        if len(rows) > MAX_SIZE:
+            rows = rows[_least_crowded(costs[rows])]
+        rows = rows[np.lexsort(costs[rows].T[::-1])]
+        self.members = [pool[row] if row < old else copy(pool[row]) for row in rows.tolist()]
+        self._costs = costs[rows]
+
+
+def _non_dominated(costs: Array) -> Array:
+    """The rows that stay. Of equal ones, that is the first."""
+    import moocore
+
+    rows = np.flatnonzero(moocore.is_nondominated(costs, keep_weakly=True))
+    rows = rows[np.lexsort(costs[rows].T)]
+    firsts: Array = rows[np.append(True, (costs[rows[1:]] != costs[rows[:-1]]).any(axis=1))]
+    return firsts
+
+
+def _non_dominated_by_own_rule(pool: list[Individual], known: int) -> Array:
+    """For a fitness class with a `dominates` of its own. The first `known` are a front."""
+    front = dict(enumerate(each.fitness for each in pool[:known]))
+    for row, new in enumerate((each.fitness for each in pool[known:]), known):
+        if not any(old.dominates(new) or old == new for old in front.values()):
+            front = {place: old for place, old in front.items() if not new.dominates(old)}
+            front[row] = new
+    return np.array([*front])
+
+
+def _least_crowded(costs: Array) -> Array:
+    """The rows with the widest gaps around them, by NSGA-II's crowding distance."""
+    distances = np.zeros(len(costs))
+    for column in costs.T:
+        order = column.argsort(kind="stable")
+        if span := np.ptp(column):
+            distances[order[1:-1]] += (column[order[2:]] - column[order[:-2]]) / span
+            distances[order[[0, -1]]] = np.inf
+    return (-distances).argsort(kind="stable")[:_THINNED_SIZE]

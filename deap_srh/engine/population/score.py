@@ -1,0 +1,138 @@
+"""A score is a value and a violation. This is the one place that compares them.
+
+A feasible point beats an infeasible one. Feasible points rank by value and infeasible ones by
+violation. A feasible point without a value (NaN, stored as inf) ranks last of all.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...protocols import Array
+
+
+@dataclass(frozen=True, slots=True)
+class Score:
+    """Lower is better."""
+
+    value: float = math.inf
+    violation: float = 0.0
+
+    @property
+    def standing(self) -> tuple[float, float]:
+        if self.violation > 0:
+            return self.violation, 0.0
+        return (math.inf, 0.0) if self.value == math.inf else (0.0, self.value)
+
+    @property
+    def cost(self) -> float:
+        """The value, or inf if the point is infeasible."""
+        return math.inf if self.violation > 0 else self.value
+
+    def __lt__(self, other: "Score") -> bool:
+        if self.violation or other.violation:
+            return self.standing < other.standing
+        return self.value < other.value
+
+    def __le__(self, other: "Score") -> bool:
+        return self.standing <= other.standing
+
+
+@dataclass(slots=True)
+class Scores:
+    """The scores of a batch. A value of NaN marks a point that is not evaluated yet."""
+
+    values: Array
+    violations: Array | None = None  # None where there are no constraints
+
+    @classmethod
+    def of(cls, scores: Sequence[Score]) -> "Scores":
+        violations = np.array([each.violation for each in scores])
+        return cls(
+            np.array([each.value for each in scores]), violations if violations.any() else None
+        )
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, row: int | np.intp) -> Score:
+        violation = 0.0 if self.violations is None else float(self.violations[row])
+        return Score(float(self.values[row]), violation)
+
+    def __setitem__(self, row: int, score: Score) -> None:
+        self.put([row], Scores.of([score]))
+
+    def __iter__(self) -> Iterator[Score]:
+        return map(Score, self.values.tolist(), self._violations().tolist())
+
+    def __add__(self, other: "Scores") -> "Scores":
+        values = np.concatenate((self.values, other.values))
+        if self.violations is None and other.violations is None:
+            return Scores(values)
+        return Scores(values, np.concatenate((self._violations(), other._violations())))
+
+    def take(self, rows: "Array | list[int]") -> "Scores":
+        violations = None if self.violations is None else self.violations.take(rows)
+        return Scores(self.values.take(rows), violations)
+
+    def put(self, slots: "Array | list[int]", scores: "Scores") -> None:
+        self.values[slots] = scores.values
+        if self.violations is not None or scores.violations is not None:
+            self.violations = self._violations()
+            self.violations[slots] = scores._violations()
+
+    @property
+    def costs(self) -> Array:
+        """The values, with inf for infeasible points."""
+        if self.violations is None:
+            return self.values
+        return np.where(self.violations > 0, np.inf, self.values)
+
+    @property
+    def ranks(self) -> Array:
+        """Numbers that order and tie as the scores do. They mean nothing outside this batch."""
+        if self.violations is None:
+            return self.values
+        ranks: Array = np.unique(self._standings(), return_inverse=True)[1]
+        return ranks
+
+    @property
+    def best(self) -> Score:
+        return self[self.ranks.argmin()]
+
+    def order(self) -> Array:
+        """The rows from best to worst. Ties keep their order."""
+        return self.ranks.argsort(kind="stable")
+
+    def no_worse_than(self, other: "Scores") -> Array:
+        """Row by row."""
+        if self.violations is None and other.violations is None:
+            return self.values <= other.values
+        return self._standings() <= other._standings()
+
+    def losses(self, reference: Score) -> Array:
+        """By how much each is worse than `reference`. Between kinds of score that is infinite."""
+        violation, value = reference.standing
+        if self.violations is None and not violation and value > -math.inf:
+            return self.values - value
+        standings = self._standings()
+        with np.errstate(invalid="ignore"):
+            if violation:
+                gaps = np.where(standings.real > 0, standings.real - violation, -np.inf)
+            else:
+                gaps = np.where(standings.real > 0, np.inf, standings.imag - value)
+        return np.where(np.isnan(gaps), 0, gaps)
+
+    def _violations(self) -> Array:
+        return np.zeros(len(self)) if self.violations is None else self.violations
+
+    def _standings(self) -> Array:
+        """`Score.standing` as complex numbers, which NumPy orders by real part first."""
+        violations = self._violations()
+        valued = (violations == 0) & (self.values < np.inf)
+        standings = np.empty(len(self), dtype=complex)
+        standings.real = np.where(valued | (violations > 0), violations, np.inf)
+        standings.imag = np.where(valued, self.values, 0)
+        return standings

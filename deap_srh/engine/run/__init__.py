@@ -1,0 +1,1 @@
+"""The one loop: its state, its hooks, its logbook and its progress bar."""
