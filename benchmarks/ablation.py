@@ -2,8 +2,8 @@
 
 from unittest import mock
 
-from deap_srh.search import portfolio
-from deap_srh.search.lineup import KINDS, lineup
+from deap_srh.search.portfolio import portfolio
+from deap_srh.search.portfolio.lineup import KINDS, lineup
 
 PARTS = tuple(KINDS)
 
@@ -11,7 +11,7 @@ PARTS = tuple(KINDS)
 def without(part):
     """A context in which that search is in no lineup. None leaves all in."""
 
-    def fewer(situation):
-        return {name: claim for name, claim in lineup(situation).items() if name != part}
+    def fewer(context):
+        return {name: claim for name, claim in lineup(context).items() if name != part}
 
     return mock.patch.object(portfolio, "lineup", fewer)

@@ -87,7 +87,7 @@ def genes(population):
 
 def start(*words, **keywords):
     """Python in a new process that can import this module."""
-    environment = os.environ | {"PYTHONPATH": str(TESTS)}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (TESTS, TESTS.parent)))}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen([sys.executable, *map(str, words)], env=environment, **pipes | keywords)
 
@@ -120,7 +120,7 @@ def loopback_scoop(*words):
 
         pytest.skip("plain SCOOP listens on all interfaces, and no network namespace can be made")
     command = [*isolate, sys.executable, "-m", "scoop", *map(str, words)]
-    environment = os.environ | {"PYTHONPATH": str(TESTS)}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (TESTS, TESTS.parent)))}
     return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=180)
 
 

@@ -6,9 +6,9 @@ from typing import Literal
 from .. import checks
 from ..engine.run.hook_calls import Hook
 from ..engine.run.state import State
-from ..search.companion import Companion
+from ..search.drivers.hook import HookDriver
+from ..search.drivers.leader import hand_over
 from ..search.genotype.declaration import Declaration
-from ..search.leader import hand_over
 from ..space.box import Bound, Integrality
 from ..space.encoding import Declared, space_of
 
@@ -89,13 +89,13 @@ class AdaptiveShakeRegicide(Hook):
         hand_over(state)
 
     def __call__(self, state: State) -> None:
-        companion = state.learned.get(_KEY)
-        if not isinstance(companion, Companion):
-            companion = Companion(state, self._declaration(), self.batch, companion)
-            state.learned[_KEY] = companion
+        driver = state.learned.get(_KEY)
+        if not isinstance(driver, HookDriver):
+            driver = HookDriver(state, self._declaration(), self.batch, driver)
+            state.learned[_KEY] = driver
         # Only this hook is cut short: a loop's step and a published hook stay whole.
         state.evaluator.targets = state.targets
         try:
-            companion.after_generation()
+            driver.after_generation()
         finally:
             state.evaluator.targets = ()

@@ -8,9 +8,9 @@ from .. import checks
 from ..engine.population.members import Matrix, Point
 from ..engine.run.state import State
 from ..protocols import Array
-from ..search.lineup import MAX_DIM
-from ..search.rows_problem import coordinates_for, objective_of
-from ..search.solo import Solo, estimate_in
+from ..search.drivers.auto import AutoDriver, estimate_in
+from ..search.drivers.rows_problem import coordinates_for, objective_of
+from ..search.portfolio.lineup import MAX_DIM
 from ..space.box import Box
 from ..space.encoding import Domain
 from ..space.identity import row_keys
@@ -55,10 +55,10 @@ class Auto(Method):
         return Matrix(rows)
 
     def step(self, state: State, box: Domain) -> None:
-        solo = state.learned.get(_KEY)
-        if not isinstance(solo, Solo):
-            solo = state.learned[_KEY] = Solo(state, box, self.batch, self._members, solo)
-        solo.generation()
+        driver = state.learned.get(_KEY)
+        if not isinstance(driver, AutoDriver):
+            driver = state.learned[_KEY] = AutoDriver(state, box, self.batch, self._members, driver)
+        driver.generation()
 
     def answer(self, state: State) -> Point:
         return estimate_in(state.learned.get(_KEY)) or super().answer(state)

@@ -63,7 +63,7 @@ def _both(first: str, second: str) -> str:
 
 
 @dataclass
-class Codec:
+class GeneCodec:
     """A number stands for itself, and any other gene is its position among the `labels`."""
 
     kinds: list[str]
@@ -76,7 +76,7 @@ class Codec:
         self._prepare()
 
     @classmethod
-    def of(cls, individuals: Sequence[Individual]) -> "Codec | None":
+    def of(cls, individuals: Sequence[Individual]) -> "GeneCodec | None":
         """None unless they are flat and of one length."""
         listed = [genes_in(each) or [] for each in individuals]
         if len(set(map(len, listed))) > 1 or not listed[0]:

@@ -11,9 +11,9 @@ from ...protocols import Array
 from ...space.box import Bound, Box, Integrality
 from ...space.encoding import Domain, Space
 from ...space.orders import Orders
-from ..coordinates import Coordinates
-from ..lineup import MAX_DIM
-from .codec import LABEL, Codec
+from ..core.coordinates import Coordinates
+from ..portfolio.lineup import MAX_DIM
+from .codec import LABEL, GeneCodec
 from .operators import ScriptOperators
 
 
@@ -36,7 +36,7 @@ class Declaration:
                 raise ValueError("under minimize the space is known: leave space= out of the hook")
             self.within(state.evaluator.objective.space.domain)  # type: ignore[attr-defined]
             return
-        codec = None if self.own else Codec.of(state.population)
+        codec = None if self.own else GeneCodec.of(state.population)
         if self.space or self.has_bounds:
             self._check_flat(codec)
         elif codec is None and not ScriptOperators(state.toolbox).exist():
@@ -45,7 +45,7 @@ class Declaration:
                 "register toolbox.mate or toolbox.mutate"
             )
 
-    def _check_flat(self, codec: Codec | None) -> None:
+    def _check_flat(self, codec: GeneCodec | None) -> None:
         if codec is None or (self.has_bounds and codec.labelled.any()):
             raise TypeError(
                 "bounds and spaces need individuals that are flat sequences of one length, and "
@@ -84,7 +84,7 @@ class Declaration:
         up = np.where(np.isfinite(given.up), given.up, np.maximum(used[1], low))
         return Box(np.minimum(low, up), up, given.dim, given.integer)
 
-    def codec(self, found: Codec) -> Codec:
+    def codec(self, found: GeneCodec) -> GeneCodec:
         """With the kinds that the declaration needs, whatever the first individuals hold."""
         kinds, space = list(found.kinds), self.space
         if space is None:
@@ -98,9 +98,9 @@ class Declaration:
                 kinds[gene] = found.kinds[gene] if same else LABEL
         elif len({type(each) for each in space.items}) > 1:
             kinds = [LABEL] * len(kinds)
-        return Codec(kinds)
+        return GeneCodec(kinds)
 
-    def coordinates(self, space: Space, codec: Codec) -> Coordinates:
+    def coordinates(self, space: Space, codec: GeneCodec) -> Coordinates:
         def numbers(gene: int, values: object) -> Array:
             convert = codec.code if codec.labelled[gene] else float
             return np.array([*map(convert, values)], dtype=float)  # type: ignore[call-overload]

@@ -9,9 +9,9 @@ from ...engine.run.state import State
 from ...protocols import Array, Individual
 from ...space.box import Box
 from ...space.identity import row_keys
-from ..coordinates import Coordinates
-from ..lineup import MAX_DIM
-from .codec import Codec
+from ..core.coordinates import Coordinates
+from ..portfolio.lineup import MAX_DIM
+from .codec import GeneCodec
 from .declaration import Declaration
 from .operators import ScriptOperators
 from .reading import Reading
@@ -46,7 +46,7 @@ def _mutations(
 class Genotype:
     """Without a codec the individuals are not flat, and only the script's operators apply."""
 
-    codec: Codec | None = None
+    codec: GeneCodec | None = None
     reading: Reading | None = None
     is_declared: bool = False
     is_single: bool = False  # whether the genes are stored in single precision
@@ -63,13 +63,15 @@ class Genotype:
         operators: ScriptOperators,
         mutations: int,
     ) -> "Genotype":
-        codec = None if declaration.own else Codec.of(members)
+        codec = None if declaration.own else GeneCodec.of(members)
         if codec is None or len(codec.kinds) > MAX_DIM:
             return cls()
         declared = declaration.has_bounds or bool(declaration.space)
         trusting = not state.hand_written
         parents, children = _mutations(members, state, operators, 0 if declared else mutations)
-        codec = declaration.codec(codec) if declared else Codec.of([*members, *children * trusting])
+        codec = (
+            declaration.codec(codec) if declared else GeneCodec.of([*members, *children * trusting])
+        )
         rows = None if codec is None else codec.rows(members)
         if codec is None or rows is None or not len(_finite(rows)):
             return cls()

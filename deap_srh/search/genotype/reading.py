@@ -7,8 +7,8 @@ import numpy as np
 from ...protocols import Array
 from ...space.box import Box
 from ...space.orders import Orders
-from ..coordinates import Coordinates
-from .codec import Codec
+from ..core.coordinates import Coordinates
+from .codec import GeneCodec
 from .invariants import Invariants
 from .values import Values
 
@@ -55,7 +55,9 @@ class Reading:
     def learn_from_children(self, rows: Array) -> bool:
         return any([self.values.add(rows), self.invariants.learn(rows)])
 
-    def learn_from_mutations(self, codec: Codec, before: Array, after: Array, stock: bool) -> None:
+    def learn_from_mutations(
+        self, codec: GeneCodec, before: Array, after: Array, stock: bool
+    ) -> None:
         """From calls of the script's `mutate` that were made only to see what it does."""
         changed = before != after
         # An operator that keeps a sum by itself has the loop's repair inside it.
@@ -72,7 +74,7 @@ class Reading:
         if not stock and self.values.has_menu.all() and not codec.labelled.any():
             self.has_hidden_rule = _trade_off(self.invariants.witnesses) or _trade_off(after)
 
-    def _familiar(self, codec: Codec, rows: Array) -> Array:
+    def _familiar(self, codec: GeneCodec, rows: Array) -> Array:
         """Which genes the loop would leave as they are, whatever repair it makes."""
         values = self.values
         inside = (values.low <= rows) & (rows <= values.up) & values.on_grid(rows)
@@ -80,19 +82,19 @@ class Reading:
         familiar: Array = inside | bits | codec.labelled | values.listed(rows)
         return familiar
 
-    def accepts(self, codec: Codec, rows: Array) -> Array:
+    def accepts(self, codec: GeneCodec, rows: Array) -> Array:
         """Which children of the script's operators may be evaluated."""
         if self.trusting:
             return np.ones(len(rows), dtype=bool)
         accepted: Array = self._familiar(codec, rows).all(axis=1) & self.invariants.hold(rows)
         return accepted
 
-    def ranges(self, codec: Codec) -> tuple[Array, Array]:
+    def ranges(self, codec: GeneCodec) -> tuple[Array, Array]:
         """What the loop has used of each gene without a menu; the others have no limits here."""
         free = self.values.has_menu | codec.labelled
         return np.where(free, -np.inf, self.values.low), np.where(free, np.inf, self.values.up)
 
-    def coordinates(self, codec: Codec) -> Coordinates | None:
+    def coordinates(self, codec: GeneCodec) -> Coordinates | None:
         """None where only the script's own operators are safe."""
         values, invariants = self.values, self.invariants
         if invariants.ties_genes:

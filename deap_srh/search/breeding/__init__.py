@@ -1,0 +1,1 @@
+"""Searches that vary individuals by a script's own operators."""

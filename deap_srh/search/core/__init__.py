@@ -1,0 +1,1 @@
+"""What every search is, and the parts that several share."""

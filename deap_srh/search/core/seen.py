@@ -1,0 +1,73 @@
+"""The scores of points that were evaluated before, in bounded memory."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from ...engine.evaluation.evaluator import Data
+from ...engine.population.score import Scores
+from ...protocols import Array
+
+_MOST_POINTS = 200_000  # about 25 MB; then the older half is forgotten
+_ROUNDING = 1e-9  # two values that differ by a smaller share are not a sign of noise
+
+
+def _arrays(by_key: dict[int, float]) -> tuple[Array, Array]:
+    count = len(by_key)
+    return np.fromiter(by_key, np.uint64, count), np.fromiter(by_key.values(), float, count)
+
+
+@dataclass
+class Seen:
+    """By each point's digest."""
+
+    values: dict[int, float] = field(default_factory=dict)
+    violations: dict[int, float] = field(default_factory=dict)  # of infeasible points only
+    # About how far two values of one point lie apart. None until a point has come twice.
+    noise: float | None = None
+
+    def __contains__(self, key: int) -> bool:
+        return key in self.values
+
+    def as_data(self) -> Data:
+        return {
+            "values": _arrays(self.values),
+            "violations": _arrays(self.violations),
+            "noise": self.noise,
+        }
+
+    @classmethod
+    def from_data(cls, data: Data) -> "Seen":
+        values, violations = (
+            dict(zip(*(each.tolist() for each in data[name]), strict=True))
+            for name in ("values", "violations")
+        )
+        return cls(values, violations, data["noise"])
+
+    def _compare(self, first: float, second: float) -> None:
+        gap = abs(first - second)
+        if not _ROUNDING * abs(first) < gap < math.inf:
+            self.noise = self.noise or 0.0
+        else:
+            self.noise = 0.7 * self.noise + 0.3 * gap if self.noise else gap
+
+    def add(self, keys: list[int], scores: Scores) -> None:
+        known = self.values
+        for key, value in zip(keys, scores.values.tolist(), strict=True):
+            if known.setdefault(key, value) is not value:
+                self._compare(known[key], value)
+        if scores.violations is not None:
+            pairs = zip(keys, scores.violations.tolist(), strict=True)
+            self.violations.update(pair for pair in pairs if pair[1])
+        if len(known) > _MOST_POINTS:
+            self.values = dict(islice(known.items(), _MOST_POINTS // 2, None))
+            self.violations = {k: each for k, each in self.violations.items() if k in self.values}
+
+    def scores(self, keys: list[int]) -> Scores:
+        """A point that is unknown ranks last."""
+        values = np.array([self.values.get(key, math.inf) for key in keys])
+        if not self.violations:
+            return Scores(values)
+        return Scores(values, np.array([self.violations.get(key, 0.0) for key in keys]))

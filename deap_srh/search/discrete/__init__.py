@@ -1,0 +1,1 @@
+"""Searches for orders, bits and other genes that take few values."""

@@ -1,0 +1,73 @@
+"""The shake in a discrete space, where it must also go downhill to leave a local optimum."""
+
+import math
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from ...protocols import Array
+from ...space.box import Box
+from ...space.encoding import Domain
+from ..core.cooling import Cooling
+from ..core.search import Context, Trials
+from ..numeric.moves import Move, moves_for
+from ..numeric.shake import Shake
+from .guide import Guide
+
+_HOTTEST = 0.06  # the largest share of losses to take
+# Guided moves lose less than others, so a greater share of their losses is taken, up to a limit.
+_GUIDED_HEAT, _HOTTEST_GUIDED = 8, 0.2
+_RECENT = 0.005  # the weight of one move in their share
+
+
+@lru_cache(maxsize=4)
+def neighbourhood(domain: Domain) -> float:
+    """About how many points the simplest moves reach from one point."""
+    if isinstance(domain, Box):
+        return float(np.minimum(domain.width, 10).sum())
+    repeats = np.unique(domain.items, return_counts=True)[1]
+    return float(domain.dim**2 - (repeats**2).sum()) / 2
+
+
+@dataclass
+class Annealing(Shake):
+    """One line of search after another, each from the leader."""
+
+    name = "annealing"
+    greed = 0.3
+    cooling: Cooling = field(default_factory=Cooling)
+    guide: Guide = field(default_factory=Guide)
+    guided: float = 0.0  # the recent share of such moves
+
+    def ask(self, context: Context[Domain], count: int) -> Array | None:
+        if self.cooling.regicide(context, neighbourhood(context.domain)):
+            self.start_from(context.leader, context.score)
+        return (
+            self.neighbours(context, count) if self.cooling.length else super().ask(context, count)
+        )
+
+    def moves(self, domain: Domain) -> list[Move]:
+        return moves_for(domain) + self.guide.moves(domain)
+
+    def tolerance(self, context: Context[Domain], losses: Array) -> Array | float:
+        domain = context.domain
+        # About one loss for every two genes in a sweep of the neighbourhood, and never many.
+        hottest = min(0.5 * domain.dim / neighbourhood(domain), _HOTTEST)
+        hottest = min(hottest * (1 + _GUIDED_HEAT * self.guided**2), _HOTTEST_GUIDED)
+        return self.cooling.tolerance(losses, hottest, context.rng)
+
+    def tell(self, context: Context[Domain], trials: Trials) -> None:
+        domain, before = context.domain, self.points[0]
+        unguided = len(moves_for(domain))
+        for pick, *_ in self.asked:
+            self.guided += ((pick >= unguided) - self.guided) * _RECENT
+        self.guide.learn(domain, before, trials.points, trials.scores.losses(self.score))
+        super().tell(context, trials)
+        self.guide.follow(domain, before, self.points[0])
+        self.cooling.note(len(trials.points), self.score)
+
+    def stake(self, context: Context[Domain]) -> float:
+        behind = self.score.cost - context.score.cost
+        is_warm = self.cooling.tried < self.cooling.length
+        return behind if is_warm and 0 < behind < math.inf else 0.0

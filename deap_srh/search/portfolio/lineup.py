@@ -1,0 +1,137 @@
+"""Which searches take which spaces, and how much of the budget each starts out with.
+
+The numbers were tuned on the tuning halves of the benchmarks; docs/figures.md has the ablation.
+"""
+
+import math
+
+from ...protocols import UserValue
+from ...space.box import Box
+from ..core.search import Context, Search
+from ..discrete.annealing import Annealing
+from ..discrete.mixing import Mixing
+from ..numeric.cmaes import CmaEs
+from ..numeric.descent import Hop, Polish
+from ..numeric.probe import Probe
+from ..numeric.scan import Scan
+from ..numeric.shake import Shake
+from ..numeric.surrogate import Surrogate, is_mixed
+from .shares import Claim
+
+KINDS: dict[str, type[Search[UserValue]]] = {
+    each.name: each
+    for each in (Shake, Annealing, Mixing, CmaEs, Polish, Hop, Scan, Surrogate, Probe)
+}
+MAX_DIM = 2_000  # a batch of finite differences is dim x dim
+# Up to this budget and dimension, an evaluation is taken to cost far more than a model's fit.
+_SMALL_BUDGET, _MODEL_DIM = 1000, 40
+_MIXING_DIM = 500  # its clustering is quadratic in the genes
+_FEW_VALUES = 12  # integers with no more values than this are searched as categories are
+_LABEL_VALUES = 256  # up to here they may be quantities or labels, and are searched as both
+_AMPLE = 1000  # evaluations per gene, from which CMA-ES can finish a run
+_SMOOTH = 0.25  # the smoothness below which descents mostly meet kinks or steps
+_SMOOTH_UNDER_CONSTRAINTS = 0.1  # there fewer steps are as good as foreseen
+_VERY_SMOOTH = 0.5  # from here on, the first descent has its full share
+_SEPARABLE = 0.05  # the interplay below which one gene at a time is searched
+_STRATEGY_GENES = range(8, 101)  # where CMA-ES gets its full share in a short run too
+_LAST_DESCENT = 25  # evaluations per gene, at the end of a run
+
+
+def is_small(context: Context[UserValue]) -> bool:
+    fits = context.domain is None or context.domain.dim <= _MODEL_DIM
+    return fits and context.spent + context.left <= _SMALL_BUDGET
+
+
+def lineup(context: Context[UserValue]) -> dict[str, Claim]:
+    box = context.domain
+    if not isinstance(box, Box):
+        return {} if box is None else {Annealing.name: Claim(100)}
+    is_early = is_small(context) and (context.spent < 40 + 10 * box.dim or bool(context.noise))
+    model = 10 if not is_early else 3000 if is_mixed(box) else 300
+    claims = {Surrogate.name: Claim(model)} if is_small(context) else {}
+    is_whole = box.integer.all()
+    if is_whole and (box.categorical | (box.width < _FEW_VALUES)).all():
+        return claims | _for_few_values(box, bool(context.noise))
+    numbers = _for_numbers(context, descents=not (is_early or is_whole))
+    if is_whole and box.width.max() < _LABEL_VALUES and not context.noise:
+        del numbers[Shake.name]
+        claims[Annealing.name] = Claim(100)
+    return claims | numbers
+
+
+def _for_few_values(box: Box, is_noisy: bool) -> dict[str, Claim]:
+    claims = {Annealing.name: Claim(100)}
+    if is_noisy and not box.categorical.all():
+        claims[CmaEs.name] = Claim(50)
+    elif not is_noisy and box.dim <= _MIXING_DIM:
+        claims[Mixing.name] = Claim(25)
+    return claims
+
+
+def _planned(context: Context[Box]) -> float:
+    """The evaluations for each gene, spent and to come."""
+    return (context.spent + context.horizon) / context.domain.dim
+
+
+def _enough(context: Context[Box]) -> float:
+    """Below 1 in a run that is too short for CMA-ES or a descent to get far."""
+    return min(_planned(context) / 60, 1)
+
+
+def _ample(context: Context[Box]) -> float:
+    """From 0 for a short run to 1 for a long one."""
+    return math.pow(min(_planned(context) / _AMPLE, 1), 1.5)
+
+
+def _ageing(context: Context[Box], per_gene: float) -> float:
+    """A local search that still gains after so long is creeping along a valley."""
+    return 1 / (1 + (context.spent / context.domain.dim / per_gene) ** 2)
+
+
+def _is_smooth(context: Context[Box]) -> bool:
+    return context.smoothness > (_SMOOTH_UNDER_CONSTRAINTS if context.constrained else _SMOOTH)
+
+
+def _for_numbers(context: Context[Box], descents: bool) -> dict[str, Claim]:
+    """Searches that begin anywhere need many evaluations for each gene before they pay."""
+    dim, planned, interplay = context.domain.dim, _planned(context), context.interplay
+    ample = _ample(context)
+    # CMA-ES makes the best use of a long run, and its averaging sees through noise.
+    strategy = 50 * max(ample * min(max(planned / _AMPLE, 1) ** 0.4, 3), 2 * bool(context.noise))
+    if interplay is not None and interplay >= _SEPARABLE and dim in _STRATEGY_GENES:
+        strategy = max(strategy, 50 * ample + 100 * (1 - ample) * _enough(context))
+    shake = Claim(10, _ageing(context, 20), patience=100 * dim)
+    scan = Claim(8 * ample, _ageing(context, 400), patience=150 * dim)
+    # Until a descent has ended, the objective may have one valley only.
+    is_descending = descents and planned >= 10 and _is_smooth(context) and not context.descents
+    if not is_descending and interplay is not None and interplay < _SEPARABLE:
+        shake = Claim(80, _ageing(context, 100), patience=40 * dim)
+        scan = Claim(150 * min(planned / 150, 1) ** 2, scan.boost, patience=40 * dim)
+    claims = {Shake.name: shake, Scan.name: scan, CmaEs.name: Claim(strategy)}
+    is_worth_probing = dim >= 3 and planned >= max(20, 300 / dim) and not context.noise
+    if interplay is None and is_worth_probing and context.spent >= 5 * dim:
+        claims[Probe.name] = Claim(100)
+    return claims | _for_descents(context) if descents else claims
+
+
+def _for_descents(context: Context[Box]) -> dict[str, Claim]:
+    dim, planned, smoothness = context.domain.dim, _planned(context), context.smoothness
+    enough, ageing = _enough(context), _ageing(context, 100)
+    if planned < 10:
+        return {}
+    if not _is_smooth(context):
+        polish = Claim(1, ageing / 5)
+    elif not (context.descents or context.noise):
+        trust = 1 if context.constrained else min(smoothness / _VERY_SMOOTH, 1)
+        polish = Claim(100 * enough * trust**3, ageing * trust, patience=15 * dim)
+    elif context.left < _LAST_DESCENT * dim:
+        polish = Claim(60 * enough)
+    else:  # there are other valleys, and a short run cannot afford to polish each leader
+        ample = _ample(context)
+        polish = Claim(5 * enough + 25 * ample, ageing * max(ample, 0.05))
+    if planned < 50 or context.noise:
+        return {Polish.name: polish}
+    # Hops are what measures the smoothness later on, so one poor stretch must not end them.
+    # With more genes a descent costs more in proportion, and a run of CMA-ES in the square.
+    hop = 1.8 * min(max(dim, 10), 30) if smoothness > _SMOOTH / 4 else 1.5
+    return {Polish.name: polish, Hop.name: Claim(hop * min(planned / 200, 1), patience=500 * dim)}
