@@ -7,7 +7,7 @@ from ..engine.population.members import Matrix
 from ..engine.run.hook_calls import Hook
 from ..engine.run.loop import Run
 from ..protocols import Individual
-from ..space.identity import genotype_key
+from ..space.identity import outline_key
 from .identity.describe import describe, is_set
 from .storage import file, format1
 from .storage.codec import UNLOADABLE, Codec
@@ -52,7 +52,7 @@ def require_within_limits(path: Path, run: Run, snapshot: Data) -> None:
 def evaluated_keys(population: list[Individual] | Matrix) -> list[int]:
     """Of the members that the script passes with a fitness."""
     members = () if isinstance(population, Matrix) else population
-    return [genotype_key(each) for each in members if each.fitness.valid]
+    return [outline_key(each) for each in members if each.fitness.valid]
 
 
 def is_own_result(given: list[int], first: list[int], last: list[Individual] | Matrix) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from ..engine.population.members import view
 from ..engine.run.hook_calls import Hook
 from ..engine.run.state import State
-from ..space.identity import canonical
+from ..space.identity import key_or_unique
 
 
 @dataclass(frozen=True)
@@ -35,5 +35,5 @@ class Diversity(Hook):
             with np.errstate(over="ignore", invalid="ignore"):
                 diversity = float(view(population).genes.std(axis=0).mean())
         except TypeError:
-            diversity = len({*map(canonical, population)}) / len(population)
+            diversity = len({*map(key_or_unique, population)}) / len(population)
         state.record(diversity=diversity, events="+".join(dict.fromkeys(state.events)))

@@ -3,23 +3,32 @@
 import array
 import hashlib
 import numbers
+import secrets
 from collections import deque
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from enum import Enum
 from functools import lru_cache
-from types import MemberDescriptorType
 
 import numpy as np
 from deap import gp
 
 from ..protocols import Array
+from .exact import attributes as attributes
+from .exact import content_of, exact_text, is_only_attributes
 
+_NUMBERS = frozenset({bool, int, float})
+_NUMPY_NUMBERS: dict[type, type] = {np.bool_: bool, np.int64: int, np.float64: float}
 _ATOMS = frozenset({bool, int, float, str, bytes, type(None)})
+_OTHER_CONTAINERS: tuple[type, ...] = (dict, tuple, frozenset, bytearray, deque)
 _DEEPEST = 12  # levels of nesting; it also ends a walk through objects that refer to each other
 
 
 def canonical(value: object, depth: int = _DEEPEST) -> Hashable:
-    """Plain tuples that are equal for a value and its deep copy, and leave out any fitness."""
+    """An outline in plain tuples, equal for a value and its deep copy, without any fitness.
+
+    Different values can share an outline. Where that would give a wrong result, use `genotype_key`.
+    """
     if type(value) in _ATOMS:
         atom: Hashable = value
         return atom
@@ -51,29 +60,73 @@ def canonical(value: object, depth: int = _DEEPEST) -> Hashable:
     return type(value).__name__, canonical(state, depth) if state else repr(value)
 
 
-def attributes(owner: object) -> dict[str, object]:
-    kind: type = type(owner)
-    slots = {name: getattr(owner, name) for name in _slots(kind) if hasattr(owner, name)}
-    try:
-        return slots | dict(object.__getattribute__(owner, "__dict__"))
-    except (AttributeError, TypeError):
-        return slots
-
-
-@lru_cache(maxsize=256)
-def _slots(kind: type) -> list[str]:
-    declaring = (each for each in kind.__mro__ if "__slots__" in vars(each))
-    return [n for k in declaring for n, v in vars(k).items() if type(v) is MemberDescriptorType]
-
-
 def _leaf(value: object) -> str:
     return value if type(value) is str else repr(canonical(value, 2))
 
 
-def genotype_key(individual: object) -> int:
-    """A 64-bit digest of any genotype."""
-    text = repr(canonical(individual)).encode(errors="backslashreplace")
-    return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest(), "little")
+def whole_outline(individual: object) -> Hashable:
+    """`canonical`, or None if that stops short of the individual's deepest parts."""
+    outline = canonical(individual)
+    return outline if repr(outline) == repr(canonical(individual, _DEEPEST + 1)) else None
+
+
+def outline_key(individual: object) -> int:
+    """A 64-bit digest of `canonical`. Checkpoints hold it, so its values must stay as they are."""
+    return _digest(repr(canonical(individual)))
+
+
+def genotype_key(individual: object) -> int | None:
+    """A 64-bit digest of the whole genotype, or None if a part of it cannot be read in full.
+
+    The genotype of a container is what it holds. That of any other object is its class and its
+    attributes, without the fitness.
+    """
+    if (genes := plain_numbers(individual)) is not None:
+        with suppress(ValueError):  # Python refuses to write an integer of thousands of digits
+            return _digest(repr(genes))  # as `outline_key`, which is exact for these
+    genotype = _genotype(individual)
+    text = exact_text(genotype, owner=None if genotype is individual else individual)
+    # The prefix keeps these apart from the outline keys in an older checkpoint's cache.
+    return None if text is None else _digest(f"exact {text}")
+
+
+def key_or_unique(individual: object) -> int:
+    """`genotype_key`, or where there is none, a key that nothing else has."""
+    key = genotype_key(individual)
+    return secrets.randbits(64) if key is None else key
+
+
+def plain_numbers(individual: object) -> tuple[float, ...] | None:
+    """The genes, if they are a flat sequence of Python's own numbers or of their like in NumPy."""
+    if isinstance(individual, np.ndarray):
+        is_plain = individual.ndim == 1 and individual.dtype in (float, int, bool)
+        if not is_plain or isinstance(individual, np.ma.MaskedArray):
+            return None
+        return tuple(individual.tolist())
+    if isinstance(individual, list | array.array):
+        kinds = set(map(type, individual))
+        if kinds <= _NUMBERS:
+            return tuple(individual)
+        if kinds <= _NUMBERS | _NUMPY_NUMBERS.keys():
+            return tuple([_NUMPY_NUMBERS.get(type(gene), type(gene))(gene) for gene in individual])
+    return None
+
+
+def _genotype(individual: object) -> object:
+    if (content := content_of(individual)) is not None:
+        return content
+    for container in _OTHER_CONTAINERS:
+        if isinstance(individual, container):
+            return container.__name__, container(individual)
+    named = attributes(individual)
+    if is_only_attributes(individual) and named.pop("fitness", None) is not None and named:
+        return "object", type(individual), named
+    return individual
+
+
+def _digest(text: str) -> int:
+    data = text.encode(errors="backslashreplace")
+    return int.from_bytes(hashlib.blake2b(data, digest_size=8).digest(), "little")
 
 
 def row_keys(rows: Array) -> list[int]:

@@ -20,7 +20,7 @@ from ...engine.evaluation.failures import is_failed
 from ...engine.evaluation.maps import Points, subset
 from ...engine.population.clone import UNPICKLABLE
 from ...protocols import UserValue
-from ...space.identity import attributes, canonical
+from ...space.identity import attributes, key_or_unique, plain_numbers, whole_outline
 from ..identity.marks import ATOMS, mark
 from ..identity.probes import Sample, Samples
 from ..script_state.generators import Generator, comparable, set_state, state_of
@@ -80,7 +80,7 @@ class Journal:
         keys = _keys(points)
         results: dict[int, object] = {}
         for position, key in enumerate(keys if self._entries else ()):
-            if (entry := self._entries.get((first + position, key))) is not None:
+            if (entry := self._find(first + position, key, points[position])) is not None:
                 results[position] = self._replay(entry, points[position])
         self.replayed += len(results)
         if missing := [position for position in range(len(keys)) if position not in results]:
@@ -89,6 +89,13 @@ class Journal:
             for index, result in self._computed(waiting, labels, compute, at_once).items():
                 results[missing[index]] = result
         return [results[position] for position in range(len(keys))]
+
+    def _find(self, number: int, key: bytes, point: object) -> _Entry | None:
+        if (entry := self._entries.get((number, key))) is not None:
+            return entry
+        # An earlier release's journal knows every genotype by its outline.
+        outline = whole_outline(point)
+        return None if outline is None else self._entries.get((number, _key_with(outline, point)))
 
     def _replay(self, entry: _Entry, point: object) -> object:
         if entry.edited is not None:
@@ -152,12 +159,16 @@ def _keys(points: Points) -> list[bytes]:
 
 def _key(individual: object) -> bytes:
     """Of the genes and the attributes, since `evaluate` may read either."""
+    return _key_with(plain_numbers(individual) or key_or_unique(individual), individual)
+
+
+def _key_with(genes: object, individual: object) -> bytes:
     named = attributes(individual)
     if (fitness := named.pop("fitness", None)) is not None:
         named |= {f"fitness.{n}": each for n, each in attributes(fitness).items() if n != "wvalues"}
     marks = sorted((name, mark(each, _ATTRIBUTE_WIDTH)) for name, each in named.items())
     # Version 2 writes equal values alike, however the objects are shared.
-    content: UserValue = canonical(individual), marks
+    content: UserValue = genes, marks
     return _digest(marshal.dumps(content, 2))
 
 

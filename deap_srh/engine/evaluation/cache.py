@@ -1,5 +1,7 @@
 """What each genotype gave, for `cache=True`."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...space.identity import genotype_key, row_keys
@@ -15,17 +17,20 @@ class Cache:
         self.results: dict[int, object] = {}
         self.repeats = 0  # since the last new genotype
 
-    def look_up(self, points: Points) -> tuple[list[int], list[int]]:
-        """Each point's key, and the position at which each new genotype first occurs."""
+    def look_up(self, points: Points) -> tuple[Sequence[int | None], list[int]]:
+        """Each point's key, and the positions to evaluate: new genotypes, and those with no key."""
         keys = row_keys(points) if isinstance(points, np.ndarray) else [*map(genotype_key, points)]
-        firsts: dict[int, int] = {}
+        firsts: dict[object, int] = {}
         for position, key in enumerate(keys):
             if key not in self.results:
-                firsts.setdefault(key, position)
+                firsts.setdefault(("no key", position) if key is None else key, position)
         return keys, [*firsts.values()]
 
-    def complete(self, keys: list[int], new: list[int], found: list[object]) -> list[object]:
+    def complete(
+        self, keys: Sequence[int | None], new: list[int], found: list[object]
+    ) -> list[object]:
         """Keep the results of the new points, and give those of all."""
-        self.results.update(zip((keys[position] for position in new), found, strict=True))
+        fresh = dict(zip(new, found, strict=True))
+        self.results |= {key: fresh[at] for at in new if (key := keys[at]) is not None}
         self.repeats = 0 if new else self.repeats + len(keys)
-        return [self.results[key] for key in keys]
+        return [fresh[at] if key is None else self.results[key] for at, key in enumerate(keys)]

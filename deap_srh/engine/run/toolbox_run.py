@@ -10,7 +10,7 @@ from deap import tools
 from ... import checks
 from ...distributed.streams import key_of
 from ...protocols import Individual, Map, Toolbox, UserValue
-from ...space.identity import genotype_key
+from ...space.identity import outline_key
 from ..evaluation.evaluator import ToolboxEvaluator, objective_of
 from ..evaluation.stand_ins import bare
 from ..population.members import genes_of, require_members
@@ -97,7 +97,7 @@ def toolbox_run(
         population = start(state)
         require_members(population)
         # From what fixes the run, and without drawing. A strategy may sample with NumPy alone.
-        source = genotype_key(population[0]) if state.sampled else hash(random.getstate()[1])
+        source = outline_key(population[0]) if state.sampled else hash(random.getstate()[1])
         evaluator.dispatch.stream_key = key_of(source)
         size: UserValue = settings.setdefault("mu", len(population))
         checks.whole("elite", elite, 0, size)

@@ -10,7 +10,7 @@ from ...engine.population.members import scores_of
 from ...engine.population.score import Score, Scores
 from ...engine.run.state import State
 from ...protocols import Array, Individual
-from ...space.identity import genotype_key
+from ...space.identity import key_or_unique
 from ..breeding.offspring import Drift, Offspring
 from ..core.stored import from_data, to_data
 from ..genotype.declaration import Declaration
@@ -98,7 +98,7 @@ class ScriptProblem:
             self._unwidened = self._unwidened + len(individuals) if is_unmoved else 0
         if rows is None:
             self._tallest = max(self._tallest, *map(_height, individuals))
-        keys = [*map(genotype_key, individuals)] if rows is None else self.keys(rows)
+        keys = [*map(key_or_unique, individuals)] if rows is None else self.keys(rows)
         scores, known = scores_of(individuals), self.portfolio.seen
         self._admit(
             individuals, scores, [*{k: i for i, k in enumerate(keys) if k not in known}.values()]
@@ -144,7 +144,7 @@ class ScriptProblem:
             fits, row = self._genotype.vet(child, coordinates)
             if not fits:
                 return False
-            key = genotype_key(child) if row is None else self.keys(row[None])[0]
+            key = key_or_unique(child) if row is None else self.keys(row[None])[0]
             if key in keys or key in seen or _height(child) > self._tallest:
                 return False
             keys.append(key)
@@ -164,7 +164,7 @@ class ScriptProblem:
         twin = self._operators.clone(self._offspring.members[0])
         del twin.fitness.values
         rows = self._genotype.rows([twin])
-        keys = [genotype_key(twin)] if rows is None else self.keys(rows)
+        keys = [key_or_unique(twin)] if rows is None else self.keys(rows)
         return Proposal(REPEAT, keys, [0], individuals=[twin])
 
     def evaluate(self, proposals: list[Proposal]) -> tuple[Scores, None]:

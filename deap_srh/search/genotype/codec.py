@@ -12,7 +12,7 @@ from deap import gp
 from ...engine.population.members import write_genes
 from ...protocols import Array, Individual, UserValue
 from ...space.box import Box
-from ...space.identity import canonical
+from ...space.exact import ATOMS, exact_text
 
 LABEL = "label"  # the kind of a gene that is not always a number
 _MOST_LABELS = 20_000
@@ -157,7 +157,11 @@ class GeneCodec:
 
 
 def _key(label: object) -> Hashable:
-    return label if type(label) is str else (type(label).__name__, canonical(label))
+    if type(label) is str:
+        return label
+    if type(label) in ATOMS:
+        return type(label).__name__, label
+    return exact_text(label) or id(label), None
 
 
 def _fill(individual: Individual, genes: list[UserValue]) -> None:
