@@ -25,7 +25,7 @@ from .script_state.script import ScriptState
 from .storage import file, snapshot
 from .storage.codec import UNLOADABLE
 from .storage.file import CheckpointError
-from .storage.lock import Lock
+from .storage.lock import RunLock
 
 _INTERVAL = 10.0  # seconds between writes, by default: what a kill may cost a cheap objective
 # A failure strikes mid-generation, so the last whole generation is kept in memory, as often as
@@ -42,13 +42,11 @@ _GRACE = 1.0
 
 def checkpoint_at(path: FilePath, every: int | None) -> "Checkpoint | None":
     """From the user's two keywords."""
-    if not isinstance(path, str | os.PathLike | None):
-        raise TypeError(f"checkpoint must be a file's path, not {path!r}")
     if every is not None:
         every = checks.whole("checkpoint_every", every, 1)
         if path is None:
             raise ValueError("checkpoint_every needs a file to write: pass checkpoint=path")
-    return None if path is None else Checkpoint(Path(path).expanduser().resolve(), every)
+    return None if path is None else Checkpoint(file.checked_path(path), every)
 
 
 def _terminate(number: int, frame: FrameType | None) -> None:
@@ -77,7 +75,7 @@ class Checkpoint:
     def open(self, run: Run, loop: FrameType | None) -> None:
         if self._path.is_dir():
             raise file.unwritable(self._path, "it is a folder")
-        self._cleanup.callback(Lock(self._path, run.give_way).release)
+        self._cleanup.callback(RunLock(self._path, run.give_way).release)
         file.remove(file.beside(self._path, "part"))  # a kill may have left one
         self._run, self._evaluator = run, run.state.evaluator
         self._script = ScriptState(run)

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import resource
+import shutil
 import signal
 import threading
 import time
@@ -108,6 +109,19 @@ def test_a_second_live_run_is_refused_and_the_first_goes_on(second):
     log = simple(3, checkpoint=PATH, hooks=[lambda state: codes.append(second())])[1]
     assert (codes, len(log)) == ([0] * 4, 4)
     assert sorted(os.listdir()) == ["link", PATH.name]
+
+
+def test_the_lock_survives_a_backup_of_the_folder(tmp_path_factory):
+    def back_up(state):
+        shutil.copytree(".", backup, dirs_exist_ok=True)
+        codes.append(forked(refused))
+
+    os.symlink(PATH, "link")
+    simple(0, checkpoint=PATH)
+    backup, codes = tmp_path_factory.mktemp("backup"), []
+    simple(2, checkpoint=PATH, hooks=[back_up])
+    assert codes == [0, 0]
+    assert simple(5, checkpoint=backup / PATH) == simple(5)
 
 
 def test_a_kill_frees_the_path_even_if_a_worker_lives_on():

@@ -1,15 +1,14 @@
-"""The journal on disk: the run's name, then records. A torn last record is left out."""
+"""The journal on disk: the run's name, then records. A torn last record is left out.
 
-import struct
-import zlib
+A record's number is the count of evaluations that a snapshot must hold to make it needless.
+"""
+
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO
 
 from ..storage.file import beside, remove
-
-# The count of evaluations that a snapshot must hold to make the record needless, and its pickle.
-Record: TypeAlias = tuple[int, bytes]
-_FRAME = struct.Struct("<QII")  # that count, the pickle's length and its CRC-32
+from ..storage.frames import Record as Record
+from ..storage.frames import framed, whole_records, write_all
 
 
 class JournalFile:
@@ -28,15 +27,8 @@ class JournalFile:
             return []
         if not data.startswith(self._header):  # its checkpoint was removed or replaced
             return []
-        records, at = [], len(self._header)
-        while at + _FRAME.size <= len(data):
-            end, size, checksum = _FRAME.unpack_from(data, at)
-            body = data[at + _FRAME.size : at + _FRAME.size + size]
-            if not size or len(body) < size or zlib.crc32(body) != checksum:
-                break
-            records.append((end, body))
-            at += _FRAME.size + size
-        self._sound = at
+        records, size = whole_records(data[len(self._header) :])
+        self._sound = len(self._header) + size
         return records
 
     def append(self, records: list[Record]) -> None:
@@ -45,9 +37,7 @@ class JournalFile:
             self._file.truncate(self._sound)
             if not self._sound:
                 self._file.write(self._header)
-        data = b"".join(_FRAME.pack(end, len(b), zlib.crc32(b)) + b for end, b in records)
-        while data:  # a disk that is filling up takes a part, and fails on the rest
-            data = data[self._file.write(data) :]
+        write_all(self._file, framed(records))
 
     def close(self) -> None:
         if self._file is not None:
