@@ -11,7 +11,8 @@ from ..distributed.cores import usable_cores
 from ..distributed.local import MAX_PROCESSES
 from ..engine.run.progress import Progress
 from ..try_script.comparison import Comparison
-from ..try_script.sites import tree_of
+from ..try_script.inventory import LIMIT, inventory_of
+from ..try_script.source import tree_of
 from ..try_script.summary import Summary
 from . import arguments
 
@@ -42,9 +43,14 @@ def execute(args: argparse.Namespace) -> int:
         raise ValueError(f"{folder} is a file: name a folder with --out")
     for flag in [each for each in _FLAGS if each in args.arguments]:
         _say(f"{flag} goes to the script. If it is meant for try, put it before the script's name.")
+    inventory = inventory_of(script, args.arguments, Path.cwd(), folder.resolve())
+    for path in inventory.too_large:
+        _say(f"{path} is too large to copy: the limit is {LIMIT} in all.")
+    if any(path.is_dir() for path in inventory.too_large):
+        _say("In such a folder, the runs see only the files that the script names or opens.")
     _say(f"{script.name} will run {2 * runs} times, in scratch copies of its folder. Timing one...")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the runs are ended too
-    comparison = Comparison(script, args.arguments, args.seed)
+    comparison = Comparison(script, args.arguments, args.seed, inventory)
     stored = comparison.reusable(runs, folder)
     each_run = comparison.first.process_seconds + comparison.first.nevals * _HOOK_SECONDS / 2
     seconds = each_run * (2 * runs - max(stored, 1)) / workers

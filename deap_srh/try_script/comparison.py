@@ -13,9 +13,11 @@ from ..records import Record, Settings
 from ..study import store
 from ..study.results import Study
 from . import edits
+from .inventory import Inventory
 from .processes import as_finished
 from .run import Job, Outcome
-from .sites import sites_of, tree_of
+from .sites import sites_of
+from .source import tree_of
 
 ALONE, HOOKED = "alone", "with the hook"
 _LEVEL = 0.05
@@ -44,12 +46,14 @@ Then run try again: it compares the script once it has them."""
 class Comparison:
     """Making one runs the script once, to learn what it does and what it reads."""
 
-    def __init__(self, script: Path, arguments: Sequence[str], seed: int) -> None:
+    def __init__(
+        self, script: Path, arguments: Sequence[str], seed: int, inventory: Inventory
+    ) -> None:
         self.script, self._arguments, self._seed = script, tuple(arguments), seed
         self.sources: dict[Path, str] = {}
-        self.budget = 0
+        self.budget, self._inventory = 0, inventory
         self.records: dict[str, list[Record]] = {}
-        job = Job(script, self._arguments, self._seed_of(ALONE, 0), surveyed=True)
+        job = Job(script, self._arguments, self._seed_of(ALONE, 0), inventory, surveyed=True)
         ((_, self.first),) = as_finished([job], 1)
         self.sites = sites_of(self.first.survey)
         self.outside_loops = self.first.nevals - sum(site.nevals for site in self.sites)
@@ -158,7 +162,10 @@ class Comparison:
         done = self._stored(folder, arm, runs)
         missing = [run for run in range(runs) if run not in done]
         sources = self.sources if arm == HOOKED else None
-        jobs = [Job(self.script, self._arguments, self._seed_of(arm, n), sources) for n in missing]
+        jobs = [
+            Job(self.script, self._arguments, self._seed_of(arm, n), self._inventory, sources)
+            for n in missing
+        ]
         show(len(done))
         with closing(as_finished(jobs, workers)) as outcomes:
             for position, outcome in outcomes:

@@ -5,8 +5,8 @@ import difflib
 import re
 from pathlib import Path
 
-from .run import source_of
-from .sites import Site, rebinds, tree_of
+from .sites import Site, rebinds
+from .source import source_of, tree_of
 
 _HOOK = "deap_srh.hooks.AdaptiveShakeRegicide()"
 

@@ -15,8 +15,10 @@ from types import ModuleType
 
 from ..distributed.libraries import is_library
 from ..hooks import AdaptiveShakeRegicide
-from .mirror import Mirror
+from .inventory import Inventory
+from .scratch import Scratch
 from .seeds import Seeds
+from .source import source_of
 from .survey import Survey, Surveyor
 from .tally import Tally, Unsuitable
 
@@ -28,6 +30,7 @@ class Job:
     script: Path
     arguments: tuple[str, ...]
     seed: int
+    inventory: Inventory
     sources: dict[Path, str] | None = None  # the changed files; None for the script alone
     surveyed: bool = False
 
@@ -48,11 +51,6 @@ class Outcome:
     failed_at: list[tuple[Path, int]] = field(default_factory=list)
     read: set[Path] = field(default_factory=set)
     survey: Survey = field(default_factory=Survey)
-
-
-def source_of(path: Path) -> str:
-    with tokenize.open(path) as file:
-        return file.read()
 
 
 def play(job: Job, scratch: Path) -> Outcome:
@@ -97,20 +95,18 @@ def _unattended(log: Path, scratch: Path) -> None:
     multiprocessing.set_start_method(None, force=True)
 
 
-def _move_in(job: Job, scratch: Path) -> Mirror:
+def _move_in(job: Job, scratch: Path) -> Scratch:
     (scratch / "files").mkdir()
-    mirror = Mirror(scratch / "files", [*dict.fromkeys((job.script.parent, Path.cwd()))])
-    mirror.own(job.script)
+    mirror = Scratch(scratch / "files", job.inventory)
     for path, source in (job.sources or {}).items():
         with tokenize.open(path) as original:
-            mirror.own(path).unlink()
+            mirror.of(path).unlink(missing_ok=True)
+            mirror.of(path).parent.mkdir(parents=True, exist_ok=True)
             mirror.of(path).write_text(source, original.encoding)
     os.chdir(mirror.of(Path.cwd()))
-    folders = [Path(each) for each in sys.path]
-    sys.path[:] = [
-        str(mirror.of(each) if each.is_absolute() and not is_library(each) else each)
-        for each in (job.script.parent, *folders)
-    ]
+    os.environ["PWD"] = os.getcwd()
+    own = [Path(each) for each in sys.path if os.path.isabs(each) and not is_library(each)]
+    sys.path[:0] = [str(mirror.of(each)) for each in (job.script.parent, *own)]
     mirror.guard()
     return mirror
 
@@ -121,17 +117,17 @@ def _execute(script: Path, arguments: tuple[str, ...]) -> None:
     exec(compile(source_of(script), script, "exec"), vars(main))
 
 
-def _note_failure(outcome: Outcome, error: BaseException, mirror: Mirror, log: Path) -> None:
+def _note_failure(outcome: Outcome, error: BaseException, mirror: Scratch, log: Path) -> None:
     stack = traceback.extract_tb(error.__traceback__)
     outcome.failed_at = [(mirror.original(Path(each.filename)), each.lineno or 0) for each in stack]
     if isinstance(error, SystemExit):
         outcome.error = f"sys.exit({error.code!r})"
         lines = log.read_text("utf-8", "replace").splitlines()[-_TAIL:]
     else:
-        outcome.error = f"{type(error).__name__}: {error}".replace(str(mirror.root), "")
+        outcome.error = mirror.as_original(f"{type(error).__name__}: {error}")
         lines = [
             f"{file.name}, line {line}: {each.line}"
             for each, (file, line) in zip(stack, outcome.failed_at, strict=True)
             if file.is_absolute() and not is_library(file)
         ][-_TAIL:]
-    outcome.details = "".join(f"\n  {line}" for line in lines).replace(str(mirror.root), "")
+    outcome.details = mirror.as_original("".join(f"\n  {line}" for line in lines))

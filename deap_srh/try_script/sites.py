@@ -3,10 +3,9 @@
 import ast
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 
-from .run import source_of
+from .source import tree_of
 from .survey import LOOPS, Place, Stretch, Survey
 
 _SHORT = 3  # populations' worth of evaluations: a shorter call of a loop is one step of another
@@ -24,11 +23,6 @@ class Site:
     names: dict[str, str] = field(default_factory=dict)  # its population, toolbox and halloffame
     entries: int = 0
     nevals: int = 0
-
-
-@cache
-def tree_of(file: Path) -> ast.Module:
-    return ast.parse(source_of(file), file.name)
 
 
 def sites_of(survey: Survey) -> list[Site]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from deap import base, tools
 
 from ..distributed.libraries import is_library
-from .mirror import Mirror
+from .scratch import Scratch
 from .tally import frames
 
 LOOPS = ("eaSimple", "eaMuPlusLambda", "eaMuCommaLambda", "eaGenerateUpdate", "eaHybrid")
@@ -42,7 +42,7 @@ class Survey:
 
 
 class Surveyor:
-    def __init__(self, mirror: Mirror) -> None:
+    def __init__(self, mirror: Scratch) -> None:
         self.survey = Survey()
         self._mirror = mirror
         self._calls: dict[FrameType, int] = {}

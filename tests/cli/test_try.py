@@ -7,64 +7,16 @@ import signal
 import subprocess
 import sys
 import venv
-from contextlib import redirect_stderr, redirect_stdout
-from io import StringIO
 from pathlib import Path
-from unittest import mock
 
 import pytest
 from support import ROOT, python, start, wait_until
+from trying import BODY, CALL, FIRST, HOOK, SETUP, records, try_
 
 from deap_srh import plot
-from deap_srh.cli import main
 from deap_srh.plot import convergence
 
 slow = pytest.mark.slow
-SETUP = """\
-import random, sys
-from deap import algorithms, base, creator, tools
-random.seed(42)
-GOAL = [random.randint(0, 1) for _ in range(40)]
-creator.create("Fit", base.Fitness, weights=(1.0,))
-creator.create("Ind", list, fitness=creator.Fit)
-def score(bits):
-    return (sum(a == b for a, b in zip(bits, GOAL)),)
-toolbox = base.Toolbox()
-toolbox.register("one", tools.initRepeat, creator.Ind, lambda: random.randint(0, 1), 40)
-toolbox.register("population", tools.initRepeat, list, toolbox.one)
-toolbox.register("evaluate", score)
-toolbox.register("mate", tools.cxTwoPoint)
-toolbox.register("mutate", tools.mutFlipBit, indpb=0.3)
-toolbox.register("select", tools.selTournament, tournsize=2)
-pop = toolbox.population(10)
-"""
-CALL = "algorithms.eaSimple(pop, toolbox, 0.5, 0.5, 20)\n"
-FIRST = "for ind in pop:\n    ind.fitness.values = score(ind)\n"
-BODY = """\
-    offspring = algorithms.varAnd(toolbox.select(pop, 10), toolbox, 0.5, 0.5)
-    for ind in offspring:
-        ind.fitness.values = toolbox.evaluate(ind)
-    pop[:] = offspring
-"""
-HOOK = "deap_srh.hooks.AdaptiveShakeRegicide()"
-
-
-def try_(source, *arguments, flags=()):
-    """In this process, because a new one would spend most of its time on imports."""
-    Path("ga.py").write_text(source)
-    words = ["try", "--runs", "4", "--out", "out", *map(str, flags), "ga.py", *arguments]
-    with (
-        mock.patch.dict(os.environ),
-        mock.patch.object(signal, "signal"),
-        redirect_stdout(StringIO()) as out,
-        redirect_stderr(StringIO()) as err,
-    ):
-        return subprocess.CompletedProcess(words, main(words), out.getvalue(), err.getvalue())
-
-
-def records(arm=None):
-    found = map(json.loads, Path("out/runs.jsonl").read_text().splitlines())
-    return [each for each in found if arm in (None, each["settings"]["method"])]
 
 
 @pytest.fixture
@@ -113,6 +65,15 @@ if __name__ == "__main__":
     assert "&lt;i&gt;$a$.py" in page
     assert "<i>$a$" not in page
     assert Path("out/plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+@slow
+def test_nothing_beyond_the_budget_is_scored():
+    later = "if 'deap' + '_srh' in open(__file__).read():\n    pop[0].fitness.values = (999,)\n"
+    finished = try_(SETUP + CALL + later)
+    assert "Verdict" in finished.stdout
+    assert {each["trace"][-1][1] for each in records("with the hook")} == {999}
+    assert "999" not in finished.stdout
 
 
 @slow
