@@ -100,8 +100,8 @@ class Problem:
 
     def _as_point(self, genes: UserValue) -> UserValue:
         """A DEAP individual is a list, whatever the function takes."""
-        if len(genes) != self.dim:
-            raise ValueError(f"{self.name} takes {self.dim} variables, not {len(genes)}")
+        if len(genes) != self.space.length:
+            raise ValueError(f"{self.name} takes {self.space.length} variables, not {len(genes)}")
         if isinstance(genes, Mapping):
             return genes
         if self.space.names is not None:

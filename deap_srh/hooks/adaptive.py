@@ -72,7 +72,7 @@ class AdaptiveShakeRegicide(Hook):
         if isinstance(self.space, str):
             checks.choice("space", self.space, ["own"])
             return Declaration(self.low, self.up, self.integrality, own=True)
-        space = None if self.space is None else space_of(self.space, what="space")
+        space = None if self.space is None else space_of(self.space, what="space").require_flat()
         return Declaration(self.low, self.up, self.integrality, space)
 
     def check(self, state: State) -> None:

@@ -115,7 +115,9 @@ def minimize(
     size = checks.whole(f"popsize for {name}", popsize, smallest, checks.MAX_POPSIZE)
     checks.whole("popsize x dimension", size * box.dim, 1, checks.MAX_GENES)
     arguments = extra_arguments(fun, args)
-    objective = Objective(fun, space, arguments, constraints_of(constraints, box.dim), vectorized)
+    objective = Objective(
+        fun, space, arguments, constraints_of(constraints, space.length), vectorized
+    )
     budget = max_evals or chosen.default_budget(box, size)
     evaluator = MatrixEvaluator(objective, budget, chosen.weighs_constraints)
     evaluator.configure(workers, cache, timeout, on_error)
@@ -175,13 +177,7 @@ def _guesses(x0: object, space: Space) -> Array:
     """`x0` as rows, whether it is one point or several."""
     if x0 is None:
         return np.empty((0, space.domain.dim))
-    given = [x0] if isinstance(x0, Mapping) else list(x0) if np.iterable(x0) else [x0]
-    try:
-        return np.array([space.row(each, "x0") for each in given]).reshape(-1, space.domain.dim)
-    except ValueError:
-        if all(isinstance(each, Mapping | list | np.ndarray) for each in given):
-            raise
-    return space.row(given, "x0")[None]
+    return space.rows(x0, "x0", fractions=True)
 
 
 def _generator(seed: UserValue) -> np.random.Generator:

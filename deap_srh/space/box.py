@@ -54,8 +54,12 @@ class Box:
     @property
     def size(self) -> float:
         """How many points there are."""
+        return float(math.prod(self._counts()))
+
+    def _counts(self) -> list[float]:
+        """The factor that each gene gives to the number of points."""
         counts = np.where(self.integer | (self.width == 0), self.width + 1, np.inf)
-        return float(math.prod(counts.tolist()))
+        return [*map(float, counts)]
 
     def require_finite(self, user: str) -> "Box":
         for gene in np.flatnonzero(~np.isfinite(self.width)):
@@ -64,6 +68,10 @@ class Box:
                 f"({self.low[gene]:g}, {self.up[gene]:g}): give it a range to search"
             )
         return self
+
+    def canonical(self, genes: Array) -> Array:
+        """Make rows equal that stand for the same point, in place. Here no two rows do."""
+        return genes
 
     def repair(self, genes: Array) -> Array:
         """Round the integer genes and clip all genes, in place. NaN goes to the lower bound."""

@@ -2,7 +2,8 @@
 
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -10,8 +11,10 @@ import numpy as np
 from .. import checks
 from ..protocols import Array, UserValue
 from .box import Box, Integrality
-from .identity import canonical
+from .conditional import Branches, ConditionalBox, variables_in, with_value
 from .orders import Orders
+from .reader import Reader
+from .tables import Layout
 from .variables import Choice, Integer, Permutation, Real
 
 Domain: TypeAlias = Box | Orders
@@ -23,9 +26,14 @@ def is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
+def _is_flag(value: object) -> bool:
+    return isinstance(value, bool | np.bool_)
+
+
 def _column(values: list[object]) -> Array | list[object]:
-    """An array, unless that would turn numbers into text or nest the values."""
-    is_uniform = len({isinstance(each, str | bytes) for each in values}) == 1
+    """An array, unless that would turn numbers into text, True into 1, or nest the values."""
+    kinds = {(isinstance(each, str | bytes), _is_flag(each)) for each in values}
+    is_uniform = len(kinds) == 1
     return np.array(values) if is_uniform and all(map(np.isscalar, values)) else values
 
 
@@ -34,7 +42,7 @@ class Space:
     """A domain of rows, and what they stand for.
 
     A number stands for itself. A gene that has `options`, and each gene of an order of `items`,
-    is a position among them.
+    is a position among them. The variables inside options have their genes after all others.
     """
 
     domain: Domain
@@ -43,6 +51,22 @@ class Space:
     names: tuple[Hashable, ...] | None = None
     # The array that holds a point, or None if a gene is no number.
     dtype: type | None = float
+    branches: Branches = field(default_factory=dict)
+
+    @cached_property
+    def length(self) -> int:
+        """How many values a point has. A row has one more for each variable inside a `Choice`."""
+        nested = (each for options in self.branches.values() for each in options.values())
+        return self.domain.dim - sum(map(len, nested))
+
+    def require_flat(self) -> "Space":
+        """For a script's individuals, which have one gene for each value of a point."""
+        if self.branches:
+            raise TypeError(
+                "a Choice with variables inside cannot describe the genes of an individual: give "
+                "each of those variables a gene of its own, or use minimize"
+            )
+        return self
 
     @property
     def is_plain(self) -> bool:
@@ -53,10 +77,14 @@ class Space:
         if isinstance(self.domain, Orders):
             return [self.items[position] for position in row.astype(int).tolist()]
         genes: list[UserValue] = row.tolist()
-        for gene in np.flatnonzero(self.domain.integer).tolist():
+        # Backwards, so that a variable has its value before the option that holds it is filled.
+        for gene in np.flatnonzero(self.domain.integer).tolist()[::-1]:
             whole = int(genes[gene])
             genes[gene] = self.options[gene][whole] if gene in self.options else whole
-        return genes
+            if gene in self.branches:
+                for nested, path in self.branches[gene].get(whole, ()):
+                    genes[gene] = with_value(genes[gene], path, genes[nested])
+        return genes[: self.length]
 
     def point(self, row: Array) -> UserValue:
         """A dict for named variables, a list if a gene is no number, and otherwise an array."""
@@ -77,45 +105,33 @@ class Space:
         columns = {name: [each[name] for each in listed] for name in self.names}
         return {name: _column(column) for name, column in columns.items()}
 
+    def rows(self, points: object, what: str, *, fractions: bool = False) -> Array:
+        """A canonical row for each of a user's points, whether `points` is one or several.
+
+        A point is a list, an array, a dict or a labelled row such as a pandas Series. Several are
+        a list of those, a matrix, a dict of columns or a table such as a DataFrame. Labels are
+        matched with the variables' names, and a table's other columns are left out.
+
+        Args:
+            points: One point or several.
+            what: The name of the user's argument, for the error.
+            fractions: Whether an integer variable may lie between two values. The row then
+                has the fraction too, so use this only for points that are still to be evaluated.
+
+        Raises:
+            ValueError: A point is outside the space or has the wrong shape.
+        """
+        reader = self._reader if fractions else replace(self._reader, fractions=False)
+        return reader.rows(points, what)
+
     def row(self, point: object, what: str) -> Array:
-        """The row of a user's point, or an error that says why `what` is not in the space."""
-        if isinstance(point, Mapping) and self.names is not None:
-            if point.keys() != set(self.names):
-                raise ValueError(f"{what} must have the keys {list(self.names)}, not {[*point]}")
-            point = [point[name] for name in self.names]
-        if not isinstance(point, Sized) or len(point) != self.domain.dim:
-            raise ValueError(f"{what} must have {self.domain.dim} values, one for each variable")
-        genes: Iterable[object] = point  # type: ignore[assignment]
-        if isinstance(self.domain, Orders):
-            return self._order(genes, what)
-        return np.array([self._number(self.domain, *each, what) for each in enumerate(genes)])
+        """The row of one point, as `rows` gives it with `fractions`."""
+        return self._reader.row(point, what)
 
-    def _order(self, genes: Iterable[object], what: str) -> Array:
-        unused, positions = dict(enumerate(self.items)), []
-        for gene in genes:
-            position = _position(gene, unused.items())
-            if position is None:
-                raise ValueError(f"{what} has {gene!r} once too often: use each item once")
-            positions.append(position)
-            del unused[position]
-        return np.array(positions, dtype=float)
-
-    def _number(self, box: Box, gene: int, value: object, what: str) -> float:
-        fault = f"{what} has {value} for {repr(self.names[gene]) if self.names else f'gene {gene}'}"
-        if gene in self.options:
-            position = _position(value, enumerate(self.options[gene]))
-            if position is None:
-                raise ValueError(f"{fault}: it must be one of {list(self.options[gene])!r:.200}")
-            return float(position)
-        low, up = box.low[gene], box.up[gene]
-        if not (isinstance(value, numbers.Real | np.bool_) and low <= float(value) <= up):
-            raise ValueError(f"{fault}: it must lie within the bounds ({low:.15g}, {up:.15g})")
-        return float(value)
-
-
-def _position(value: object, candidates: Iterable[tuple[int, object]]) -> int | None:
-    key = canonical(value)
-    return next((place for place, each in candidates if canonical(each) == key), None)
+    @cached_property
+    def _reader(self) -> Reader:
+        layout = Layout(self.length, self.names)
+        return Reader(self.domain, layout, self.options, self.items, self.branches, fractions=True)
 
 
 def _dtype(values: Iterable[object]) -> type | None:
@@ -139,25 +155,61 @@ def space_of(declared: Declared, integrality: Integrality = None, what: str = "b
         return declared
     if isinstance(declared, Permutation):
         items = declared.items
+        if variables_in(items):
+            raise TypeError("a Permutation only orders its items: they cannot be variables")
         return Space(Orders(np.arange(len(items))), items=items, dtype=_dtype(items))
     if not isinstance(declared, Iterable) or isinstance(declared, str):
         raise _not_a_variable(what, declared)
     if isinstance(declared, Sized):
         checks.whole(f"the number of {what}", len(declared), 1, checks.MAX_DIM)
     names = tuple(declared) if isinstance(declared, Mapping) else None
-    variables = list(declared.values() if isinstance(declared, Mapping) else declared)
-    ranges = [_range(each, what) for each in variables]
-    low, up, integer, log = zip(*ranges, strict=True) if ranges else ((),) * 4
+    given = list(declared.values() if isinstance(declared, Mapping) else declared)
+    flagged = Box(None, None, len(given), integrality).integer.tolist()
+    variables = [_spelled_out(*each, what) for each in zip(given, flagged, strict=True)]
+    branches = _add_nested(variables)
+    low, up, integer, log = zip(*(_range(each, what) for each in variables), strict=True)
     options: dict[int, Sequence[UserValue]] = {}
     categorical = np.zeros(len(variables), dtype=bool)
+    samples: list[object] = [0 if all(integer) else 0.0]
     for gene, each in enumerate(variables):
         if isinstance(each, Choice):
             categorical[gene] = _dtype(each.options) is None
             options[gene] = each.options if categorical[gene] else sorted(each.options)
-    integer_or_flagged = Box(None, None, len(variables), integrality).integer | np.array(integer)
+            samples += [o for o in each.options if not isinstance(o, Real | Integer | Choice)]
+    integer_or_flagged = np.array(integer)
+    integer_or_flagged[: len(given)] |= flagged
     box = Box(low, up, len(variables), integer_or_flagged, np.array(log), categorical)
-    samples = [value for each in options.values() for value in each]
-    return Space(box, options, (), names, _dtype([*samples, 0 if all(integer) else 0.0]))
+    domain = ConditionalBox(box, branches) if branches else box
+    return Space(domain, options, (), names, _dtype(samples), branches)
+
+
+def _spelled_out(variable: UserValue, is_flagged: bool, what: str) -> Variable:
+    """`[False, True]` and `range(2, 4)` list their values, though each unpacks like a pair."""
+    if isinstance(variable, range):
+        is_dense = variable.step == 1 and variable.stop > variable.start
+        return Integer(variable.start, variable.stop - 1) if is_dense else Choice(variable)
+    if isinstance(variable, str | bytes | Mapping | set | frozenset):
+        raise _not_a_variable(what, variable)
+    is_listed = isinstance(variable, list | tuple | np.ndarray) and np.iterable(variable)
+    if is_listed and not is_flagged and any(map(_is_flag, variable)):
+        if not all(map(_is_flag, variable)):
+            raise _not_a_variable(what, variable)
+        return Choice(map(bool, variable))
+    declared: Variable = variable
+    return declared
+
+
+def _add_nested(variables: list[Variable]) -> Branches:
+    """Append the variables that are inside options, and say where each belongs."""
+    branches: Branches = {}
+    for gene, variable in enumerate(variables):  # it goes on through those that are appended
+        for position, option in enumerate(variable.options if isinstance(variable, Choice) else ()):
+            for path, nested in variables_in(option):
+                place = branches.setdefault(gene, {}).setdefault(position, [])
+                place.append((len(variables), path))
+                variables.append(nested)
+                checks.whole("the number of variables", len(variables), 1, checks.MAX_DIM)
+    return branches
 
 
 def _range(variable: Variable, what: str) -> tuple[float, float, bool, bool]:

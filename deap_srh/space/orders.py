@@ -21,6 +21,10 @@ class Orders:
         digits = math.lgamma(self.dim + 1) - sum(math.lgamma(each + 1) for each in repeats)
         return round(math.exp(digits)) if digits < math.log(1e12) else math.inf
 
+    def canonical(self, genes: Array) -> Array:
+        """As for a `Box`."""
+        return genes
+
     def repair(self, genes: Array) -> Array:
         """Give each row the items in the order of its own numbers, in place."""
         np.put_along_axis(genes, genes.argsort(axis=-1, kind="stable"), self.items, axis=-1)

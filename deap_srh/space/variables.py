@@ -65,11 +65,17 @@ def _listed(kind: str, given: Iterable[object], most: int) -> tuple[object, ...]
 class Choice:
     """One of `options`, which may be any objects. Numbers are searched in order of size.
 
+    An option may be a variable, or hold variables in dicts, lists and tuples. They are searched
+    while that option is chosen, and the function gets the option with their values filled in.
+
     Examples:
         >>> from deap_srh import minimize
-        >>> from deap_srh.space import Choice
+        >>> from deap_srh.space import Choice, Integer
         >>> minimize(lambda x: len(x[0]), [Choice(["linear", "rbf", "poly"])], seed=1).x
         ['rbf']
+        >>> model = Choice([{"kernel": "linear"}, {"kernel": "poly", "degree": Integer(2, 5)}])
+        >>> minimize(lambda p: abs(p["model"].get("degree", 1) - 3), {"model": model}, seed=1).x
+        {'model': {'kernel': 'poly', 'degree': 3}}
     """
 
     options: tuple[object, ...]

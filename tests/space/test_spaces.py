@@ -132,3 +132,19 @@ def test_a_vectorized_column_of_text_and_numbers_keeps_both():
     space = {"gamma": Choice(["auto", 0.1]), "c": (0, 1)}
     minimize(costs, space, vectorized=True, max_evals=30, seed=1)
     assert seen == {"auto", 0.1}
+
+
+@pytest.mark.parametrize(
+    "listed",
+    [[False, True], (True, False), np.array([True, False]), [True], range(2, 4), range(9, 0, -4)],
+)
+def test_flags_and_ranges_list_their_values(listed):
+    seen = set()
+    minimize(lambda p: seen.add(repr(p["a"])) or 0, {"a": listed}, seed=1)
+    assert seen == {repr(each) for each in np.array(listed).tolist()}
+
+
+@pytest.mark.parametrize("unclear", [[False, 0.5], {1, 2}, "12", {0: "a", 1: "b"}])
+def test_what_only_unpacks_like_a_pair_is_refused(unclear):
+    with pytest.raises(ValueError, match="Choice"):
+        minimize(lambda p: 0, {"a": unclear})

@@ -162,7 +162,7 @@ class Coordinates:
             if self.equalities:
                 self.equalities.project(rows, self.rows)
                 points[:] = self.points(rows)
-        return rows
+        return self.rows.canonical(rows)
 
     def holds(self, rows: Array) -> Array:
         """Which rows lie in the domain."""
