@@ -36,6 +36,7 @@ from . import checks
 from .checkpoint import checkpoint_at
 from .engine.attach.hand_written import AttachedRun
 from .engine.evaluation.evaluator import require_objective
+from .engine.population.feasibility import copy_violation, unevaluated
 from .engine.run.loop import Algorithm, Run
 from .engine.run.state import State
 from .engine.run.toolbox_run import (
@@ -459,7 +460,7 @@ def eaHybrid(
         parents = toolbox.select(population, children + (children == 1 and cxpb > 0))
         offspring = varAnd(parents, toolbox, cxpb, mutpb)[:children]
         # Only new genes: an unchanged child may carry a fitness that it owes to learning.
-        state.evaluate([child for child in offspring if not child.fitness.valid])
+        state.evaluate(unevaluated(offspring))
         if local_search is not None:
             ranked = sorted(range(len(offspring)), key=lambda i: offspring[i].fitness, reverse=True)
             for slot in ranked[:learners]:
@@ -468,6 +469,7 @@ def eaHybrid(
                     offspring[slot] = learned
                 else:
                     offspring[slot].fitness.wvalues = learned.fitness.wvalues
+                    copy_violation(learned.fitness, offspring[slot].fitness)
         pool = population + offspring if parents_compete else offspring
         replace_members(population, enter(pool, entrants), leave)
 

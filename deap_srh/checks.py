@@ -74,7 +74,7 @@ def one_number_each(results: UserValue, count: int, dim: int | None = None) -> A
         values = np.asarray(results)
     except ValueError:  # some results are bare numbers and some are wrapped
         values = np.concatenate([np.ravel(each) for each in results])
-    if values.dtype == object and all(hasattr(each, "__float__") for each in values.flat):
+    if values.dtype == object and all(map(_is_real, values.flat)):
         values = values.astype(float)
     if values.dtype.kind in "biuf" and values.size == count:
         return values.astype(float).reshape(count)
@@ -99,12 +99,18 @@ def warn(message: str) -> None:
 
 def _has_masks(results: object) -> bool:
     kinds = set(map(type, results)) if isinstance(results, list) else {type(results)}
+    if tuple in kinds and isinstance(results, list):
+        kinds |= {type(part) for each in results if type(each) is tuple for part in each}
     return any(issubclass(kind, np.ma.MaskedArray) for kind in kinds) and np.iterable(results)
 
 
 def _is_one_number(result: object) -> bool:
     parts = np.ravel(np.asarray(result, dtype=object))
-    return len(parts) == 1 and hasattr(parts[0], "__float__")
+    return len(parts) == 1 and _is_real(parts[0])
+
+
+def _is_real(value: object) -> bool:
+    return hasattr(value, "__float__") and not isinstance(value, np.complexfloating)
 
 
 def _plain(name: object) -> str:

@@ -4,6 +4,7 @@ import inspect
 from dataclasses import KW_ONLY, dataclass
 
 from .. import checks
+from ..engine.population.feasibility import unevaluated
 from ..engine.population.members import view
 from ..engine.run.hook_calls import Hook
 from ..engine.run.state import State
@@ -78,4 +79,4 @@ def _call_registered(operator: UserFunction, state: State) -> None:
     if isinstance(result, list):
         state.population = result
     if isinstance(state.population, list):
-        state.evaluate([each for each in state.population if not each.fitness.valid])
+        state.evaluate(unevaluated(state.population))

@@ -10,7 +10,7 @@ from ..engine.population.front import costs_matrix
 from ..engine.population.members import require_one_objective, score_of
 from ..engine.run.hook_calls import Hook
 from ..engine.run.state import State
-from ..protocols import Array
+from ..protocols import Array, UserValue
 
 _MARGIN = 0.1  # the reference point lies this share of the front's span beyond its worst values
 # The exact hypervolume takes time that grows as size ** (objectives - 2). Beyond this many it is
@@ -51,8 +51,9 @@ class Target(Hook):
 
     def _is_reached(self, state: State) -> bool:
         best = state.best
-        is_good = best.fitness.wvalues[0] >= self.value * best.fitness.weights[0]
-        return bool(is_good) and not score_of(best).violation
+        if score_of(best).violation:
+            return False
+        return bool(best.fitness.wvalues[0] >= self.value * best.fitness.weights[0])
 
 
 @dataclass(frozen=True)
@@ -80,16 +81,18 @@ class Stagnation(Hook):
 
     def __call__(self, state: State) -> None:
         fitness = state.best.fitness
-        if len(fitness.weights) > 1:
+        level: UserValue = fitness.wvalues[0] if fitness.valid else -math.inf
+        if has_front := len(fitness.weights) > 1 and fitness.valid:
             scales = abs(np.array(fitness.weights, dtype=float))
             level = costs_matrix(state.evaluator.front) / np.where(scales, scales, 1)
-            now = level, state.gen, 0.0
-            mark, since, _ = state.memory.setdefault(repr(self), now)
+        now = level, state.gen, score_of(state.best).violation
+        mark, since, violation = state.memory.setdefault(repr(self), now)
+        if now[2] < violation:
+            gained = True
+        elif has_front:
             gained = _gains_hypervolume(mark, level, self.tol)
         else:
-            now = fitness.wvalues[0], state.gen, score_of(state.best).violation
-            mark, since, violation = state.memory.setdefault(repr(self), now)
-            gained = now[2] < violation or now[0] > mark + self.tol * abs(fitness.weights[0])
+            gained = level > mark + self.tol * abs(fitness.weights[0])
         if gained:
             state.memory[repr(self)] = now
         elif state.gen - since >= self.patience:

@@ -12,6 +12,7 @@ import numpy as np
 from .. import checks
 from ..engine.evaluation.evaluator import ToolboxEvaluator, require_objective
 from ..engine.evaluation.stand_ins import active_state
+from ..engine.population.feasibility import unevaluated
 from ..engine.population.members import Matrix, Members, Population, require_one_objective, view
 from ..engine.run.state import seeded_from_random
 from ..protocols import Array, Toolbox, UserValue
@@ -83,7 +84,7 @@ def _apply(
         require_objective(toolbox)
         evaluate, rng = ToolboxEvaluator(toolbox), rng or seeded_from_random()
     if isinstance(members, Members):
-        evaluate([each for each in members.individuals if not each.fitness.valid])
+        evaluate(unevaluated(members.individuals))
     kernel(members, evaluate, strength, box, rng)
     return population
 

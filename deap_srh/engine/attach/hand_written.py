@@ -16,6 +16,7 @@ from ...protocols import Individual, Toolbox
 from ...space.identity import canonical
 from ..evaluation.evaluator import BudgetSpent, ToolboxEvaluator
 from ..population.clone import copier
+from ..population.feasibility import unevaluated
 from ..population.members import require_members
 from ..run.loop import Algorithm, Saver
 from ..run.state import State
@@ -49,7 +50,7 @@ class _Generations:
         try:
             if self.watch.refused:
                 raise BudgetSpent
-            state.evaluate([each for each in population if not each.fitness.valid])
+            state.evaluate(unevaluated(population))
         except BudgetSpent:
             self.watch.mend(population, evaluated)
             raise

@@ -16,9 +16,10 @@ from typing import cast
 from ... import checks
 from ...protocols import Fitness, Individual, UserFunction, UserValue
 from ..evaluation.dispatch import Task
-from ..evaluation.evaluator import Compute, ToolboxEvaluator, worst_if_failed
+from ..evaluation.evaluator import Compute, ToolboxEvaluator
 from ..evaluation.failures import is_failed
 from ..evaluation.maps import Arrivals, arrivals
+from ..evaluation.results import worst_values
 from ..evaluation.stand_ins import StandIn, bare
 from ..population.clone import copier
 from . import assignments
@@ -182,7 +183,7 @@ class Watch:
                 "an evaluation failed, and without a fitness it is not known which value is the "
                 "worst: call run.start first, or give toolbox.evaluate an individual"
             )
-        worst = worst_if_failed(result, fitness)
+        worst = worst_values(fitness)
         return worst[0] if isinstance(self._latest, Number) else worst
 
     def _refuse(self, points: Sequence[object]) -> list[object]:

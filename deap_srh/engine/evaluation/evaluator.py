@@ -12,12 +12,28 @@ from ... import checks
 from ...protocols import Array, Fitness, Individual, Map, Toolbox, UserFunction, UserValue
 from ...space.identity import canonical
 from ..population.clone import copier
+from ..population.feasibility import (
+    copy_violation,
+    feasible,
+    is_constrained,
+    unevaluated,
+    violation_of,
+)
 from ..population.front import Front
 from ..population.members import Members
 from .cache import Cache
+from .constraint_source import ConstraintSource
 from .dispatch import Dispatch, Task
 from .failures import ExitIsAnError, FailedEvaluation, is_failed, report
 from .maps import Arrivals, Points, arrivals, in_order, mapped, one_each, subset
+from .results import (
+    as_sequence,
+    deliver,
+    failed_if_unusable,
+    fitness_values,
+    reporting,
+    split_violation,
+)
 from .stand_ins import unwrapped
 
 _fitness = operator.attrgetter("fitness")
@@ -96,6 +112,10 @@ class Evaluator:
     def scored_copies(self, individuals: list[Individual]) -> list[Individual]:
         """Evaluate the individuals themselves, valid or not, and give the fitnesses to copies."""
         raise NotImplementedError
+
+    def answers(self, individuals: list[Individual]) -> list[Sequence[float]]:
+        """The values of `scored_copies`, for a hook that calls `toolbox.evaluate`."""
+        return [each.fitness.values for each in self.scored_copies(individuals)]
 
     def measure(self, point: UserValue) -> Array:
         """Evaluate a point outside the run, with no count and no trace. Compare `numbers`."""
@@ -219,6 +239,7 @@ class ToolboxEvaluator(Evaluator):
         self._best: Individual | None = None
         self._best_is_measured = False  # else the script gave it its fitness
         self._front = Front()
+        self.constraint_source = ConstraintSource()
 
     @property
     def best(self) -> Individual | None:
@@ -226,11 +247,13 @@ class ToolboxEvaluator(Evaluator):
 
     @property
     def front(self) -> list[Individual]:
-        return self._front.members or super().front
+        return self._front.members or feasible(super().front)
 
     def __call__(self, batch: Members | list[Individual]) -> None:
         individuals = batch.individuals if isinstance(batch, Members) else batch
-        waiting = [each for each in individuals if not each.fitness.valid]
+        waiting = unevaluated(individuals)
+        if len(waiting) < len(individuals) and is_constrained(individuals[0].fitness):
+            self.constraint_source.note(individuals)
         paid = waiting[: self.affordable(waiting)]
         if paid:
             self._assign(paid, self._pay(paid))
@@ -240,7 +263,17 @@ class ToolboxEvaluator(Evaluator):
         self.remember(individuals, paid)
 
     def scored_copies(self, individuals: list[Individual]) -> list[Individual]:
-        copies = []
+        return self._scored(individuals)[0]
+
+    def answers(self, individuals: list[Individual]) -> list[Sequence[float]]:
+        copies, results = self._scored(individuals)
+        for individual, twin in zip(individuals, copies, strict=True):
+            copy_violation(twin.fitness, individual.fitness)
+        pairs = zip(map(_fitness, copies), results, strict=True)
+        return [f.values if f.valid else deliver(result, f) for f, result in pairs]
+
+    def _scored(self, individuals: list[Individual]) -> tuple[list[Individual], list[object]]:
+        copies, results = [], []
         if paid := individuals[: self.affordable(individuals)]:
             results = self._pay(paid)
             copies = [*map(copier(self.toolbox), paid)]
@@ -248,17 +281,16 @@ class ToolboxEvaluator(Evaluator):
             self.remember(copies, copies)
         if len(paid) < len(individuals):
             raise BudgetSpent
-        return copies
+        return copies, results
 
-    def _pay(self, individuals: list[Individual]) -> list[UserValue]:
+    def _pay(self, individuals: list[Individual]) -> list[object]:
         with unwrapped(self.toolbox):
             if self.journal is None and self.cache is None and self.is_plain():
                 with ExitIsAnError():
                     results = self._results(individuals)
                 self.nevals += len(individuals)
                 return results
-            results = self.pay(individuals, self._arrivals)
-        return [*map(worst_if_failed, results, map(_fitness, individuals))]
+            return self.pay(individuals, self._arrivals)
 
     def is_plain(self) -> bool:
         return self.dispatch.is_plain(getattr(self.toolbox, "map", map))
@@ -270,41 +302,50 @@ class ToolboxEvaluator(Evaluator):
         genes = canonical(point)  # it pickles, whatever the individual is
         return list(genes) if isinstance(genes, tuple) else genes
 
-    def _results(self, individuals: list[Individual]) -> list[UserValue]:
+    def _objective(self, individuals: list[Individual]) -> tuple[UserFunction, bool]:
+        """The function to call, and whether it takes a list of individuals."""
         toolbox = self.toolbox
         require_objective(toolbox)
-        if hasattr(toolbox, "evaluate_batch"):
-            results = toolbox.evaluate_batch(individuals)
-            return one_each(results, len(individuals), "evaluate_batch")
-        return mapped(toolbox.map, toolbox.evaluate, individuals, "toolbox.map")
+        in_blocks = hasattr(toolbox, "evaluate_batch")
+        objective = toolbox.evaluate_batch if in_blocks else toolbox.evaluate
+        return reporting(objective, individuals[0], in_blocks), in_blocks
+
+    def _results(self, individuals: list[Individual]) -> list[object]:
+        objective, in_blocks = self._objective(individuals)
+        if in_blocks:
+            return one_each(objective(individuals), len(individuals), "evaluate_batch")
+        return mapped(self.toolbox.map, objective, individuals, "toolbox.map")
 
     def _arrivals(self, individuals: list[Individual], numbers: Sequence[int]) -> Arrivals:
-        toolbox = self.toolbox
-        if not self.is_plain() and (objective := objective_of(toolbox)):
-            in_blocks = hasattr(toolbox, "evaluate_batch")
-            task = Task(objective, in_blocks, map if in_blocks else toolbox.map)
-            return self.dispatch.arrivals(task, individuals, numbers, self.journal is not None)
-        if hasattr(toolbox, "evaluate_batch") or not hasattr(toolbox, "evaluate"):
-            return iter([list(enumerate(self._results(individuals)))])
-        results = toolbox.map(toolbox.evaluate, individuals)
-        return arrivals(results, len(individuals), "toolbox.map")
+        objective, in_blocks = self._objective(individuals)
+        if self.is_plain():
+            if in_blocks:
+                return iter([list(enumerate(self._results(individuals)))])
+            results = self.toolbox.map(objective, individuals)
+            return arrivals(results, len(individuals), "toolbox.map")
+        task = Task(objective, in_blocks, map if in_blocks else self.toolbox.map)
+        groups = self.dispatch.arrivals(task, individuals, numbers, self.journal is not None)
+        if not self.dispatch.tolerates:
+            return groups
+        return (
+            [(at, failed_if_unusable(result, individuals[at].fitness)) for at, result in group]
+            for group in groups
+        )
 
-    def _assign(self, individuals: list[Individual], results: list[UserValue]) -> None:
-        for fitness, result in zip(map(_fitness, individuals), results, strict=True):
-            try:
-                values = result if type(result) is tuple else _as_sequence(result)
-                if len(values) != len(fitness.weights):
-                    raise TypeError
-                fitness.values = values
-                total = sum(fitness.wvalues)
-            except TypeError:
-                del fitness.values
-                raise TypeError(
-                    f"evaluate returned {result!r}: it must return {len(fitness.weights)} "
-                    "number(s), one for each of the fitness's weights"
-                ) from None
-            if total != total:
+    def _assign(self, individuals: list[Individual], results: list[object]) -> None:
+        for individual, result in zip(individuals, results, strict=True):
+            fitness = individual.fitness
+            if type(result) is dict:
+                result = deliver(result, fitness)
+                if violation_of(fitness):
+                    fitness.wvalues = ()  # DEAP ignores the violation of a fitness with values
+                    continue
+            fitness.values = fitness_values(result, fitness.weights)
+            if (total := sum(fitness.wvalues)) != total:
                 self.rank_nan_last(fitness)
+        if is_constrained(individuals[0].fitness):
+            pairs = zip(individuals, results, strict=True)
+            self.constraint_source.check([each for each, result in pairs if not is_failed(result)])
         self.evaluated += individuals
 
     def rank_nan_last(self, fitness: Fitness) -> None:
@@ -317,10 +358,15 @@ class ToolboxEvaluator(Evaluator):
         """Update the best, the front and the hall of fame. `measured` hold `evaluate`'s results."""
         if not len(individuals):
             return
+        given, individuals = individuals, feasible(individuals)
+        if not len(individuals):
+            self._remember_least_violation(given)
+            return
         kind = type(individuals[0].fitness)
         usual_order = (kind.__gt__, getattr(kind, "__le__", None)) == _USUAL_ORDER
         leader = max(individuals, key=_wvalues if usual_order else _fitness)
-        if self._best is None or leader.fitness > self._best.fitness:
+        best = self._best
+        if best is None or leader.fitness > best.fitness or violation_of(best.fitness):
             self._best = copier(self.toolbox)(leader)
             self._best_is_measured = id(leader) in map(id, measured)
         if len(leader.fitness.weights) > 1:
@@ -331,13 +377,24 @@ class ToolboxEvaluator(Evaluator):
                 self.halloffame.similar = np.array_equal  # == on arrays has no truth value
             self.halloffame.update(individuals)
 
+    def _remember_least_violation(self, infeasible: list[Individual]) -> None:
+        """Until a feasible individual is found, the best is the one that comes closest."""
+        leader = min(infeasible, key=lambda each: violation_of(each.fitness))
+        if self._best is None or violation_of(leader.fitness) < violation_of(self._best.fitness):
+            self._best, self._best_is_measured = copier(self.toolbox)(leader), False
+            self._best.fitness.wvalues = ()
+
     def measure(self, point: UserValue) -> Array:
         with unwrapped(self.toolbox):
             (result,) = self._outside_the_run([point], self._arrivals)
         return np.array([np.nan]) if is_failed(result) else self.numbers(result)
 
     def numbers(self, result: UserValue) -> Array:
-        return np.array([*map(float, np.ravel(np.array(_as_sequence(result), dtype=object)))])
+        answer, violation = split_violation(result)
+        values = np.ravel(np.array(as_sequence(answer), dtype=object)).tolist()
+        return np.array(
+            [violation] if violation and values in ([], [None]) else [*map(float, values)]
+        )
 
     def measure_of_best(self) -> tuple[Array, Callable[[], Array]] | None:
         best = self._best
@@ -365,17 +422,3 @@ class ToolboxEvaluator(Evaluator):
         self._front = Front()
         if data["front"]:
             self._front.update(data["front"], copier(self.toolbox))
-
-
-def worst_if_failed(result: UserValue, fitness: Fitness) -> UserValue:
-    if not is_failed(result):
-        return result
-    return tuple(-math.inf / weight if weight else 0.0 for weight in fitness.weights)
-
-
-def _as_sequence(result: UserValue) -> Sequence[float]:
-    if isinstance(result, np.ndarray) and result.ndim == 0:
-        return (result.item(),)
-    is_sequence = hasattr(result, "__len__") and not isinstance(result, bytes | dict)
-    values: Sequence[float] = result if is_sequence else (result,)
-    return values

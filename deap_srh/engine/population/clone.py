@@ -11,6 +11,7 @@ import numpy as np
 from deap import base, creator, gp
 
 from ...protocols import Fitness, Individual, Toolbox, UserValue
+from .feasibility import copy_violation
 
 # deepcopy shares values of these types, or makes copies that nothing can tell apart.
 _IMMUTABLE = frozenset({bool, int, float, complex, str, bytes, type(None), np.float64, np.int64})
@@ -44,6 +45,7 @@ def _independent_copy(clone: Clone, individual: Individual) -> Individual:
     fitness = getattr(twin, "fitness", None)
     if fitness is individual.fitness or getattr(fitness, "wvalues", ()) == ():
         twin.fitness = deepcopy(individual.fitness)
+    copy_violation(individual.fitness, twin.fitness)
     return twin
 
 

@@ -16,9 +16,11 @@ from ...protocols import Array, Individual, Toolbox, UserValue
 from ...space.box import Bound, Box, Integrality
 from .clone import copier, fast_clone
 from .constraints import Residuals
+from .feasibility import is_constrained, is_evaluated, violation_of
 from .score import Score, Scores
 
 Slots: TypeAlias = list[int] | Array
+_UNEVALUATED = "an individual has no valid fitness: evaluate the population"
 
 
 class Members:
@@ -205,27 +207,37 @@ def require_one_objective(individuals: Sequence[Individual], user: str) -> None:
 def costs_of(individuals: Sequence[Individual]) -> Array:
     """The negated weighted fitnesses. `values` would be rounded by the division by the weight."""
     require_one_objective(individuals, "ranking by fitness")
+    if is_constrained(individuals[0].fitness):
+        return scores_of(individuals).costs
     try:
         costs = -np.array([each.fitness.wvalues[0] for each in individuals], dtype=float).ravel()
     except IndexError:
-        raise ValueError("an individual has no valid fitness: evaluate the population") from None
+        raise ValueError(_UNEVALUATED) from None
     return np.where(np.isnan(costs), np.inf, costs)
 
 
 def scores_of(individuals: Sequence[Individual]) -> Scores:
-    costs = costs_of(individuals)
-    if not any(getattr(each.fitness, "infeasible", None) for each in individuals):
-        return Scores(costs)
-    values, violations = np.array([(s.value, s.violation) for s in map(score_of, individuals)]).T
-    return Scores(values, violations)
+    """`score_of` each individual. The fitness must have one objective."""
+    require_one_objective(individuals, "ranking by fitness")
+    if not is_constrained(individuals[0].fitness):
+        costs = costs_of(individuals)
+        if not any(getattr(each.fitness, "infeasible", None) for each in individuals):
+            return Scores(costs)
+    return Scores.of([*map(score_of, individuals)])
 
 
 def score_of(individual: Individual | Point) -> Score:
+    """The individual's fitness as a `Score`: its first objective, and its violation.
+
+    An infeasible `ConstrainedFitness` usually has no values, and its score's value is then inf.
+    """
+    if not is_evaluated(individual):
+        raise ValueError(_UNEVALUATED)
     fitness = individual.fitness
     if isinstance(fitness, Cost):
         return fitness.score
-    cost = -float(np.ravel(fitness.wvalues)[0])
-    return Score(cost if cost == cost else np.inf)
+    cost = -float(np.ravel(fitness.wvalues)[0]) if fitness.valid else np.inf
+    return Score(cost if cost == cost else np.inf, violation_of(fitness))
 
 
 def set_score(individual: Individual, score: Score) -> None:

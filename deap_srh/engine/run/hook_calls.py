@@ -9,6 +9,7 @@ from ...protocols import Individual, UserValue
 from ..evaluation.evaluator import BudgetSpent
 from ..evaluation.stand_ins import counted
 from ..population.clone import copier
+from ..population.feasibility import drop_infeasible_values, is_evaluated
 from ..population.members import Matrix
 from .state import State
 
@@ -85,10 +86,10 @@ def call(hook: HookFunction, state: State) -> None:
         _evaluate_newcomers(state, before)
     except BudgetSpent:
         for slot, member in enumerate(state.population):
-            if not member.fitness.valid:
+            if not is_evaluated(member):
                 earlier = before[slot % len(before)]
                 state.population[slot] = (
-                    earlier if earlier.fitness.valid else copier(state.toolbox)(state.best)
+                    earlier if is_evaluated(earlier) else copier(state.toolbox)(state.best)
                 )
         raise
 
@@ -105,6 +106,8 @@ def _evaluate_newcomers(state: State, before: list[Individual] | Matrix) -> None
     population = state.population
     if not isinstance(population, Matrix):
         known = set(map(id, before))
-        state.evaluate([m for m in population if id(m) not in known or not m.fitness.valid])
+        newcomers = [m for m in population if id(m) not in known or not is_evaluated(m)]
+        drop_infeasible_values(newcomers)
+        state.evaluate(newcomers)
     elif len(slots := np.flatnonzero(np.isnan(population.scores.values))):
         population.put(slots, state.evaluate(population.take(slots)), np.arange(len(slots)))

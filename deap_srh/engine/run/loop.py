@@ -15,6 +15,7 @@ import numpy as np
 from ...protocols import UserValue
 from ..evaluation.cache import MOST_REPEATS
 from ..evaluation.evaluator import BudgetSpent, OutOfTime
+from ..population.feasibility import unevaluated
 from ..population.members import Matrix
 from .hook_calls import Hook, HookFunction, Hooks, call, checked_hooks
 from .progress import Progress
@@ -229,7 +230,7 @@ class Run:
     def _check_start(self) -> None:
         population, budget = self.state.population, self.state.max_evals
         is_matrix = isinstance(population, Matrix)
-        needed = len(population) if is_matrix else sum(not m.fitness.valid for m in population)
+        needed = len(population if is_matrix else unevaluated(population))
         if (needed := needed + self.state.nevals) > budget:
             raise ValueError(
                 f"max_evals={budget} cannot pay for the first population: "
@@ -273,7 +274,9 @@ class Run:
         if self.verbose:
             (bar.print if bar else print)(logbook.stream)
         if bar:
-            bar.show(self._done(), f"best {float(np.ravel(state.best.fitness.values)[0]):.6g}")
+            values = np.ravel(state.best.fitness.values)
+            text = f"best {float(values[0]):.6g}" if len(values) else "none feasible yet"
+            bar.show(self._done(), text)
 
     def _reason_to_stop(self) -> str | None:
         state, budget, unguarded = self.state, self.state.max_evals, self.algorithm.unguarded

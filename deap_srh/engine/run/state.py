@@ -146,7 +146,7 @@ class State:
     def fitnesses(self, candidates: Iterable[UserValue]) -> list[Sequence[float]]:
         """What `toolbox.evaluate` returns, for individuals or for bare sequences of genes."""
         individuals = [c if _has_own_fitness(c) else self._with_genes(c) for c in candidates]
-        return [each.fitness.values for each in self.evaluator.scored_copies(individuals)]
+        return self.evaluator.answers(individuals)
 
     def _with_genes(self, genes: Sequence[float]) -> Individual:
         individual = copier(self.toolbox)(self.best)

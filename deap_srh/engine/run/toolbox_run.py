@@ -2,7 +2,7 @@
 
 import os
 import random
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias, TypedDict
 
 from deap import tools
@@ -13,6 +13,7 @@ from ...protocols import Individual, Map, Toolbox, UserValue
 from ...space.identity import outline_key
 from ..evaluation.evaluator import ToolboxEvaluator, objective_of
 from ..evaluation.stand_ins import bare
+from ..population.feasibility import drop_infeasible_values, feasible
 from ..population.members import genes_of, require_members
 from .hook_calls import Hooks
 from .loop import Algorithm, Run, Saver
@@ -103,6 +104,8 @@ def toolbox_run(
         checks.whole("elite", elite, 0, size)
         for member in population:
             evaluator.rank_nan_last(member.fitness)
+        if not state.hand_written:
+            drop_infeasible_values(population)
         if checkpoint is not None:
             settings.update(_shape_of(population), elite=elite, objective=objective_of(toolbox))
             settings.update(
@@ -113,12 +116,21 @@ def toolbox_run(
     algorithm.start = checked_start
     algorithm.stateful |= {"halloffame": halloffame, "stats": stats}
     if stats:
-        algorithm.summary = lambda state: stats.compile(state.population)
+        algorithm.summary = lambda state: _statistics(stats, state.population)
     run = Run(algorithm, state, controls["hooks"], controls["progress"], checkpoint, verbose)
     for hook in run.hooks:
         if hasattr(hook, "batch"):
             evaluator.dispatch.notice.cure = f"pass batch={{workers}} to {type(hook).__name__}"
     return run
+
+
+def _statistics(stats: tools.Statistics, population: list[Individual]) -> Mapping[str, object]:
+    """Of the feasible members, since the others have no values."""
+    members = feasible(population)
+    if not members:  # a logbook's chapters need a row for each generation
+        return {name: {} for name in stats} if isinstance(stats, tools.MultiStatistics) else {}
+    summary: Mapping[str, object] = stats.compile(members)
+    return summary
 
 
 def _shape_of(population: list[Individual]) -> dict[str, object]:
@@ -133,6 +145,8 @@ def keep_elite(population: list[Individual], elite: Sequence[Individual]) -> Non
     """Put each of the elite that did not survive in place of a worse member, worst first."""
     present, protected = set(map(id, population)), set(map(id, elite))
     missing = [member for member in elite if id(member) not in present]
+    if not missing:
+        return
     slots = [slot for slot, member in enumerate(population) if id(member) not in protected]
     slots.sort(key=lambda slot: population[slot].fitness)
     for member, slot in zip(missing, slots, strict=False):
