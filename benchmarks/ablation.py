@@ -5,7 +5,7 @@ from unittest import mock
 from deap_srh.search.portfolio import portfolio
 from deap_srh.search.portfolio.lineup import KINDS, lineup
 
-PARTS = tuple(KINDS)
+PARTS = tuple(name for name, kind in KINDS.items() if not kind.breeds)
 
 
 def without(part):

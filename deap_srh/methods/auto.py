@@ -9,7 +9,7 @@ from ..engine.population.members import Matrix, Point
 from ..engine.run.state import State
 from ..protocols import Array
 from ..search.drivers.auto import AutoDriver, estimate_in
-from ..search.drivers.rows_problem import coordinates_for, objective_of
+from ..search.drivers.rows import coordinates_for, objective_of
 from ..search.portfolio.lineup import MAX_DIM
 from ..space.box import Box
 from ..space.encoding import Domain

@@ -7,14 +7,50 @@ from typing import ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
+from ...engine.evaluation.evaluator import Data
 from ...engine.population.constraints import Residuals
 from ...engine.population.score import Score, Scores
-from ...protocols import Array
+from ...protocols import Array, Individual
+from .elite import Elite, elite_size
+from .genotype import Child, Genotype
+from .seen import Seen
 
 Draw: TypeAlias = Callable[[], float]
 DomainT = TypeVar("DomainT")
 AnyDomainT = TypeVar("AnyDomainT", covariant=True)
 _FIRST_STAGE = 200  # evaluations per gene
+
+
+@dataclass(slots=True)
+class Batch:
+    """What one search asks to have evaluated: points, or individuals that it has bred.
+
+    The search fills in the first fields and gets them back with the scores, so it need not
+    remember its asks. The portfolio fills in the rest.
+    """
+
+    points: Array | None = None  # in the searches' coordinates
+    origin: Array | None = None  # one row: the point that they were made from
+    memo: Data = field(default_factory=dict)  # plain data, of the search's own choice
+    children: dict[int, Individual] = field(default_factory=dict)  # by their places in the batch
+    rows: Array | None = None  # the genes as they are evaluated
+    keys: list[int] = field(default_factory=list)
+    new: list[int] = field(default_factory=list)  # the places of those that need an evaluation
+    absorbed: list[int] = field(default_factory=list)  # of those, the ones heard of ahead of it
+    id: int = 0  # that of its first point; the others count on from it
+    name: str = ""  # of the search
+    is_awaited: bool = False  # whether the search is still there to be told
+
+    @classmethod
+    def of(cls, children: list[Child], memo: Data | None = None) -> "Batch":
+        rows = [each.row for each in children if each.row is not None]
+        return cls(
+            memo=memo or {},
+            children={place: each.individual for place, each in enumerate(children)},
+            rows=np.array(rows) if len(rows) == len(children) else None,
+            keys=[each.key for each in children],
+            new=list(range(len(children))),
+        )
 
 
 @dataclass
@@ -35,6 +71,29 @@ class Context(Generic[AnyDomainT]):
     descents: int = 0  # from a leader, that have come to their end
     recent_values: list[float] = field(default_factory=list)  # those of the latest leaders
     events: list[str] = field(default_factory=list)
+    seen: Seen = field(default_factory=Seen)
+    open: dict[int, Batch] = field(default_factory=dict)  # asked and not yet told, by id
+    # Under a script, its individuals and the best of them.
+    genotype: Genotype | None = None
+    elite: Elite = field(default_factory=Elite)
+    # Beside a loop that competes for the evaluations: whether the searches are waiting for it.
+    loop_is_needed: Callable[[], bool] | None = None
+
+    @property
+    def elite_size(self) -> int:
+        return elite_size(self.spent, self.left, bool(self.noise))
+
+    def admit(self, individuals: list[Individual], scores: Scores) -> None:
+        self.elite.admit(individuals, scores, self.elite_size)
+
+    def pending_points(self) -> list[Array]:
+        return [
+            batch.points[place]
+            for batch in self.open.values()
+            if batch.points is not None
+            for place in batch.new
+            if place not in batch.absorbed
+        ]
 
     @property
     def horizon(self) -> float:
@@ -54,31 +113,40 @@ def _uniforms(rng: np.random.Generator) -> Iterator[float]:
 
 @dataclass
 class Trials:
-    """Points as they were evaluated, which is after rounding and repair, and what they scored."""
+    """A batch and what it scored."""
 
-    points: Array
+    batch: Batch
     scores: Scores
     best: Score
     repeats: Array  # which points were known already
     residuals: Residuals | None = None
 
+    @property
+    def points(self) -> Array:
+        """As they were evaluated, which is after rounding and repair."""
+        return np.empty((0, 0)) if self.batch.points is None else self.batch.points
+
 
 @dataclass
 class Search(Generic[DomainT]):
-    """The fields are all that a search remembers, and their names belong to the checkpoint."""
+    """The fields are all that a search remembers. Raise `version` when they change."""
 
     name: ClassVar[str]
+    version: ClassVar[int] = 1
+    # Whether it can be asked again before it is told. If not, it is passed over while it waits.
+    concurrent: ClassVar[bool] = False
+    breeds: ClassVar[bool] = False  # whether it proposes individuals in place of points
     needs_residuals: ClassVar[bool] = False  # whether it reads each constraint's own value
     watches: ClassVar[bool] = False  # whether it has a use for `watch`
     # The points that it holds. They are translated when the domain's coordinates change.
     points: Array = field(default_factory=lambda: np.empty((0, 0)))
 
-    def ask(self, context: Context[DomainT], count: int) -> Array | None:
-        """At most `count` points as rows, or None if the search has nothing to do for now."""
+    def ask(self, context: Context[DomainT], count: int) -> Batch | None:
+        """At most `count` points, or None if the search has nothing to do for now."""
         raise NotImplementedError
 
     def tell(self, context: Context[DomainT], trials: Trials) -> None:
-        """Learn from the points of the last `ask`."""
+        """Learn from one of its own batches. A point that never came back ranks last."""
         raise NotImplementedError
 
     def watch(self, context: Context[DomainT], trials: Trials) -> None:
@@ -88,7 +156,7 @@ class Search(Generic[DomainT]):
         """Whether its last points are of no use without the next, which should follow at once."""
         return False
 
-    def stake(self, context: Context[DomainT]) -> float | None:
+    def setback(self, context: Context[DomainT]) -> float | None:
         """How much it has given up on purpose, in the hope of a greater gain."""
         return None
 

@@ -27,15 +27,17 @@ class Seen:
     violations: dict[int, float] = field(default_factory=dict)  # of infeasible points only
     # About how far two values of one point lie apart. None until a point has come twice.
     noise: float | None = None
+    pending: set[int] = field(default_factory=set)  # asked for, and without a result so far
 
-    def __contains__(self, key: int) -> bool:
-        return key in self.values
+    def is_new(self, key: int) -> bool:
+        return key not in self.values and key not in self.pending
 
     def as_data(self) -> Data:
         return {
             "values": _arrays(self.values),
             "violations": _arrays(self.violations),
             "noise": self.noise,
+            "pending": sorted(self.pending),
         }
 
     @classmethod
@@ -44,7 +46,7 @@ class Seen:
             dict(zip(*(each.tolist() for each in data[name]), strict=True))
             for name in ("values", "violations")
         )
-        return cls(values, violations, data["noise"])
+        return cls(values, violations, data["noise"], set(data.get("pending", ())))
 
     def _compare(self, first: float, second: float) -> None:
         gap = abs(first - second)

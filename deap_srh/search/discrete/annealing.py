@@ -10,7 +10,7 @@ from ...protocols import Array
 from ...space.box import Box
 from ...space.encoding import Domain
 from ..core.cooling import Cooling
-from ..core.search import Context, Trials
+from ..core.search import Batch, Context, Trials
 from ..numeric.moves import Move, moves_for
 from ..numeric.shake import Shake
 from .guide import Guide
@@ -40,7 +40,7 @@ class Annealing(Shake):
     guide: Guide = field(default_factory=Guide)
     guided: float = 0.0  # the recent share of such moves
 
-    def ask(self, context: Context[Domain], count: int) -> Array | None:
+    def ask(self, context: Context[Domain], count: int) -> Batch | None:
         if self.cooling.regicide(context, neighbourhood(context.domain)):
             self.start_from(context.leader, context.score)
         return (
@@ -60,14 +60,15 @@ class Annealing(Shake):
     def tell(self, context: Context[Domain], trials: Trials) -> None:
         domain, before = context.domain, self.points[0]
         unguided = len(moves_for(domain))
-        for pick, *_ in self.asked:
+        for pick, *_ in trials.batch.memo["moves"]:
             self.guided += ((pick >= unguided) - self.guided) * _RECENT
-        self.guide.learn(domain, before, trials.points, trials.scores.losses(self.score))
+        origin, level = self.origin(trials)
+        self.guide.learn(domain, origin, trials.points, trials.scores.losses(level))
         super().tell(context, trials)
         self.guide.follow(domain, before, self.points[0])
         self.cooling.note(len(trials.points), self.score)
 
-    def stake(self, context: Context[Domain]) -> float:
+    def setback(self, context: Context[Domain]) -> float:
         behind = self.score.cost - context.score.cost
         is_warm = self.cooling.tried < self.cooling.length
         return behind if is_warm and 0 < behind < math.inf else 0.0

@@ -10,7 +10,7 @@ import numpy as np
 from ...engine.population.score import Score
 from ...protocols import Array
 from ...space.box import Box
-from ..core.search import Context, Search, Trials
+from ..core.search import Batch, Context, Search, Trials
 from ..numeric.moves import other_values
 
 _MOST_OPTIMA = 400  # over all levels; then the oldest go
@@ -54,15 +54,15 @@ class Mixing(Search[Box]):
     masks: Array = field(default_factory=lambda: np.empty((0, 0), dtype=bool))  # still to try
     gained: bool = False  # in this round
 
-    def ask(self, context: Context[Box], count: int) -> Array | None:
+    def ask(self, context: Context[Box], count: int) -> Batch | None:
         while self.score is not None:
             if not len(self.masks):
                 self._next_round(context)
             elif len(rows := self._changes(context, min(count, max(context.batch, _BATCH)))):
-                return rows
+                return Batch(rows)
         start = context.domain.sample(1, context.rng)
         self.points = np.vstack((start, *self.points[1:]))
-        return start
+        return Batch(start)
 
     def _changes(self, context: Context[Box], count: int) -> Array:
         box, rng, point = context.domain, context.rng, self.points[0]

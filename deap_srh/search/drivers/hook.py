@@ -4,15 +4,17 @@ import math
 from dataclasses import dataclass, field
 
 from ...engine.evaluation.evaluator import Data
-from ...engine.population.members import Matrix, score_of, view
+from ...engine.population.members import Matrix, score_of, scores_of, view
+from ...engine.population.score import Scores
 from ...engine.run.state import State
 from ...protocols import UserValue
 from ..core.stored import from_data, to_data
 from ..genotype.declaration import Declaration
-from ..portfolio.problem import LOOP
+from ..genotype.operators import ScriptOperators
+from ..portfolio.lineup import LOOP
 from .leader import hand_over
-from .rows_problem import RowsProblem, objective_of
-from .script_problem import ScriptProblem
+from .rows import RowsSearch, objective_of
+from .script import ScriptSearch
 
 _FOR_ONE = 4  # without max_evals, the most evaluations for each of the loop's
 _FOR_ONE_IN_BUDGET = 10  # with it the shares decide, and this only keeps the generations coming
@@ -33,12 +35,14 @@ class HookDriver:
     ) -> None:
         self._state, self._ledger = state, _Ledger()
         self._reads_genotype = not declaration.has_bounds
-        self._problem: RowsProblem | ScriptProblem
+        self._problem: RowsSearch | ScriptSearch
         if isinstance(state.population, Matrix):
             domain = declaration.within(objective_of(state).space.domain)
-            self._problem = RowsProblem(state, domain, batch, in_a_loop=True)
+            self._problem = RowsSearch(state, domain, batch, in_a_loop=True)
         else:
-            self._problem = ScriptProblem(state, declaration, batch)
+            operators = ScriptOperators(state.toolbox, lambda: state.nevals)
+            trusting = not state.hand_written
+            self._problem = ScriptSearch(operators, declaration, state.rng, batch, trusting)
         if saved is not None:
             self._ledger = from_data(_Ledger, saved["ledger"])
             self._problem.restore(saved)
@@ -55,7 +59,7 @@ class HookDriver:
         finally:  # also when the budget or the time ends
             ledger.spent = state.nevals
             if self._reads_genotype:
-                state.record(genotype=self._problem.genotype)
+                state.record(genotype=self._problem.description)
             if self._loop_is_left_behind():
                 hand_over(state)
 
@@ -66,12 +70,12 @@ class HookDriver:
         ledger.generations += 1
         portfolio.plan(state.nevals, self._left())
         if ledger.generations > 1:
-            portfolio.shares.charge(LOOP, max(cost, 1), self._problem.absorb(state.evaluated[:]))
+            portfolio.charge(LOOP, max(cost, 1), self._problem.absorb(state.evaluated[:]))
             # The loop runs whenever the hook returns, owed or not.
-            portfolio.shares.limit_debt(LOOP, max(cost, 1))
+            portfolio.shares.limit(LOOP, low=-max(cost, 1))
         else:
             members: UserValue = [population] if isinstance(population, Matrix) else population
-            portfolio.shares.charge("", cost, self._problem.absorb(members))
+            portfolio.charge("", cost, self._problem.absorb(members))
 
     def _search(self) -> None:
         state, portfolio = self._state, self._problem.portfolio
@@ -84,8 +88,30 @@ class HookDriver:
         # An allowance that is too small for a whole batch is saved up.
         least = 1 if end == state.max_evals else portfolio.batch or 1
         while end - state.nevals >= least:
-            if not portfolio.step(state.nevals, self._left(), end - state.nevals):
+            if not self._step(end - state.nevals):
                 return
+
+    def _step(self, limit: float) -> bool:
+        state, search = self._state, self._problem
+        if isinstance(search, RowsSearch):
+            return search.step(self._left(), limit)
+        batches = search.portfolio.ask(state.nevals, self._left(), limit)
+        for batch in batches:
+            if not batch.children and batch.rows is not None:
+                batch.children = {row: search.individual(batch.rows[row]) for row in batch.new}
+        try:
+            state.evaluate([child for batch in batches for child in batch.children.values()])
+        except BaseException:  # as when the time ends
+            for batch in batches:
+                search.portfolio.withdraw(batch)
+            raise
+        bred = [b.rows for b in batches if b.points is None and b.rows is not None]
+        for batch in batches:
+            children = [*batch.children.values()]
+            search.portfolio.tell(batch, scores_of(children) if children else Scores.of([]))
+        for rows in bred:
+            search.learn_from_bred(rows)
+        return bool(batches)
 
     def _ratio(self) -> int:
         return _FOR_ONE if self._state.max_evals == math.inf else _FOR_ONE_IN_BUDGET

@@ -4,15 +4,16 @@ import array
 import contextlib
 import numbers
 from collections.abc import Callable, Hashable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
 
 import numpy as np
-from deap import gp
 
 from ...engine.population.members import write_genes
 from ...protocols import Array, Individual, UserValue
 from ...space.box import Box
 from ...space.exact import ATOMS, exact_text
+from .trees import is_tree
 
 LABEL = "label"  # the kind of a gene that is not always a number
 _MOST_LABELS = 20_000
@@ -36,7 +37,7 @@ def genes_in(individual: Individual) -> list[object] | None:
     if isinstance(individual, np.ndarray | array.array):
         listed: list[object] = individual.tolist()
         return listed if isinstance(listed, list) else None
-    flat = isinstance(individual, list) and not isinstance(individual, gp.PrimitiveTree)
+    flat = isinstance(individual, list) and not is_tree(individual)
     return individual if flat else None  # type: ignore[return-value]
 
 
@@ -68,6 +69,7 @@ class GeneCodec:
 
     kinds: list[str]
     labels: list[object] = field(default_factory=list)
+    copies_labels: bool = False  # whether each gene is an object of its own
     _codes: dict[Hashable, int] = field(default_factory=dict, init=False)
     _signatures: set[tuple[type, ...]] = field(default_factory=set, init=False)
 
@@ -94,7 +96,17 @@ class GeneCodec:
         self._casts = [self._label if kind == LABEL else _cast(kind) for kind in self.kinds]
 
     def _label(self, code: float) -> UserValue:
-        return self.labels[int(code)]
+        label = self.labels[int(code)]
+        return deepcopy(label) if self.copies_labels else label
+
+    def copy_labels_as(self, clone: Callable[[Individual], Individual], member: Individual) -> None:
+        """Genes that the script's clone copies may be changed in place, so they are not shared."""
+        if self._label_genes:
+            ours, theirs = genes_in(member) or [], genes_in(clone(member)) or []
+            self.copies_labels = any(
+                first is not second and type(first) not in ATOMS
+                for first, second in zip(ours, theirs, strict=False)
+            )
 
     def rows(self, individuals: Sequence[Individual], widen: bool = True) -> Array | None:
         """None if one of them does not fit. With `widen`, an integer gene may turn out real."""
@@ -123,7 +135,7 @@ class GeneCodec:
     def code(self, label: object) -> int:
         code = self._codes.setdefault(_key(label), len(self.labels))
         if code == len(self.labels):
-            self.labels.append(label)
+            self.labels.append(deepcopy(label) if self.copies_labels else label)
         return code
 
     def _fits(self, signature: tuple[type, ...], widen: bool) -> bool:
@@ -149,7 +161,7 @@ class GeneCodec:
                 write_genes(individual, row, domain)  # it minds single precision
         elif self._only_kind in ("int", "bool"):
             _fill(individual, row.astype(self._only_kind).tolist())
-        elif self._only_kind == LABEL:
+        elif self._only_kind == LABEL and not self.copies_labels:
             _fill(individual, [*map(self.labels.__getitem__, row.astype(int).tolist())])
         else:
             pairs = zip(self._casts, row.tolist(), strict=True)

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
-from ...engine.population.clone import cloner
+from ...engine.population.clone import cloner, copier
 from ...protocols import Individual, Toolbox
 
 
 class ScriptOperators:
     """An operator that is missing, or that fails when it is called this way, gives None."""
 
-    def __init__(self, toolbox: Toolbox) -> None:
-        self._toolbox = toolbox
+    def __init__(self, toolbox: Toolbox, evaluations: Callable[[], int] = int) -> None:
+        self._toolbox, self.evaluations, self.copy = toolbox, evaluations, copier(toolbox)
         self.clone: Callable[[Individual], Individual] = cloner(toolbox)
 
     def exist(self) -> bool:

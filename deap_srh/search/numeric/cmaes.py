@@ -8,7 +8,7 @@ import numpy as np
 from ...engine.population.score import Scores
 from ...protocols import Array
 from ...space.box import Box
-from ..core.search import Context, Search, Trials
+from ..core.search import Batch, Context, Search, Trials
 from ..core.threads import one_thread
 from .cmaes_update import Gaussian
 
@@ -41,7 +41,7 @@ class CmaEs(Search[Box]):
     outside: list[float] = field(default_factory=list)  # how far each was from the domain
     history: list[tuple[float, float]] = field(default_factory=list)  # best and median values
 
-    def ask(self, context: Context[Box], count: int) -> Array | None:
+    def ask(self, context: Context[Box], count: int) -> Batch | None:
         if context.domain.categorical.all():
             return None
         if self.gaussian is None:
@@ -49,7 +49,7 @@ class CmaEs(Search[Box]):
         chosen = self.sample[len(self.scores) :][:count]
         rows = self.points.repeat(len(chosen), axis=0)
         rows[:, self.genes] = chosen * self.widths
-        return rows
+        return Batch(rows)
 
     def favourite(self) -> Array | None:
         if self.gaussian is None:

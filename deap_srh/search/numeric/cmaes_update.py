@@ -1,6 +1,6 @@
 """A normal distribution that learns its scale and shape from ranked samples.
 
-Equations and default rates are those of Hansen, "The CMA Evolution CmaEs: A Tutorial", with
+Equations and default rates are those of Hansen, "The CMA Evolution Strategy: A Tutorial", with
 its negative weights. DEAP's own strategy lacks those, and cannot be saved as data.
 """
 
@@ -16,12 +16,12 @@ from ...protocols import Array
 
 class _Rates(NamedTuple):
     weights: Array
-    effective: float  # the number of parents that the weights amount to
-    path: float
-    step_path: float
-    damping: float
-    rank_one: float
-    rank_many: float
+    mu_eff: float  # the number of parents that the weights amount to
+    c_c: float
+    c_sigma: float
+    d_sigma: float
+    c_1: float
+    c_mu: float
 
 
 @lru_cache(maxsize=16)
@@ -29,24 +29,24 @@ def _rates(dim: int, size: int) -> _Rates:
     """Table 1."""
     raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
     good, bad = raw.clip(0), -raw.clip(None, 0)
-    effective, effective_bad = (each.sum() ** 2 / (each @ each) for each in (good, bad))
-    rank_one = 2 / ((dim + 1.3) ** 2 + effective)
-    rank_many = 2 * (effective - 1.75 + 1 / effective) / ((dim + 2) ** 2 + effective)
-    rank_many = min(1 - rank_one, rank_many)
+    mu_eff, mu_eff_minus = (each.sum() ** 2 / (each @ each) for each in (good, bad))
+    c_1 = 2 / ((dim + 1.3) ** 2 + mu_eff)
+    c_mu = 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((dim + 2) ** 2 + mu_eff)
+    c_mu = min(1 - c_1, c_mu)
     negative = min(
-        1 + rank_one / rank_many,
-        1 + 2 * effective_bad / (effective + 2),
-        (1 - rank_one - rank_many) / (dim * rank_many),
+        1 + c_1 / c_mu,
+        1 + 2 * mu_eff_minus / (mu_eff + 2),
+        (1 - c_1 - c_mu) / (dim * c_mu),
     )
-    step_path = (effective + 2) / (dim + effective + 5)
+    c_sigma = (mu_eff + 2) / (dim + mu_eff + 5)
     return _Rates(
         good / good.sum() - negative * bad / bad.sum(),
-        effective,
-        (4 + effective / dim) / (dim + 4 + 2 * effective / dim),
-        step_path,
-        1 + step_path + 2 * max(0, math.sqrt((effective - 1) / (dim + 1)) - 1),
-        rank_one,
-        rank_many,
+        mu_eff,
+        (4 + mu_eff / dim) / (dim + 4 + 2 * mu_eff / dim),
+        c_sigma,
+        1 + c_sigma + 2 * max(0, math.sqrt((mu_eff - 1) / (dim + 1)) - 1),
+        c_1,
+        c_mu,
     )
 
 
@@ -57,8 +57,8 @@ class Gaussian:
     covariance: Array
     axes: Array  # the covariance's eigenvectors, as columns
     lengths: Array  # the roots of its eigenvalues, rising
-    path: Array
-    step_path: Array
+    path: Array  # p_c
+    step_path: Array  # p_sigma
     updates: int = 0
 
     @classmethod
@@ -74,25 +74,25 @@ class Gaussian:
     def update(self, ranked: Array) -> None:
         """Figure 6, from a whole sample with its best point first."""
         size, dim = ranked.shape
-        weights, effective, c_path, c_step, damping, c_one, c_many = _rates(dim, size)
-        steps = (ranked - self.mean) / self.sigma
-        whitened = steps @ self.axes / self.lengths
+        weights, mu_eff, c_c, c_sigma, d_sigma, c_1, c_mu = _rates(dim, size)
+        y = (ranked - self.mean) / self.sigma
+        z = y @ self.axes / self.lengths
         good = weights.clip(0)
-        shift = good @ steps
-        self.mean = self.mean + self.sigma * shift
+        y_w = good @ y
+        self.mean = self.mean + self.sigma * y_w
         self.updates += 1
-        pull = math.sqrt(c_step * (2 - c_step) * effective)
-        self.step_path = (1 - c_step) * self.step_path + pull * (self.axes @ (good @ whitened))
+        norm = math.sqrt(c_sigma * (2 - c_sigma) * mu_eff)
+        self.step_path = (1 - c_sigma) * self.step_path + norm * (self.axes @ (good @ z))
         expected = math.sqrt(dim) * (1 - 1 / (4 * dim) + 1 / (21 * dim**2))
         ratio = math.sqrt(self.step_path @ self.step_path) / expected
-        self.sigma *= math.exp(min(c_step / damping * (ratio - 1), 1))
-        steady = ratio < (1.4 + 2 / (dim + 1)) * math.sqrt(1 - (1 - c_step) ** (2 * self.updates))
-        renewal = c_path * (2 - c_path)
-        self.path = (1 - c_path) * self.path + steady * math.sqrt(renewal * effective) * shift
-        shrunk = np.where(weights > 0, 1, dim / ((whitened**2).sum(axis=1) + 1e-300)) * weights
-        self.covariance *= 1 + c_one * ((not steady) * renewal - 1) - c_many * weights.sum()
-        self.covariance += c_one * np.outer(self.path, self.path)
-        self.covariance += c_many * (steps.T * shrunk) @ steps
-        if self.updates % max(1, int(0.5 / (dim * (c_one + c_many)))) == 0:  # appendix B.2
+        self.sigma *= math.exp(min(c_sigma / d_sigma * (ratio - 1), 1))
+        h_sigma = ratio < (1.4 + 2 / (dim + 1)) * math.sqrt(1 - (1 - c_sigma) ** (2 * self.updates))
+        renewal = c_c * (2 - c_c)
+        self.path = (1 - c_c) * self.path + h_sigma * math.sqrt(renewal * mu_eff) * y_w
+        shrunk = np.where(weights > 0, 1, dim / ((z**2).sum(axis=1) + 1e-300)) * weights
+        self.covariance *= 1 + c_1 * ((not h_sigma) * renewal - 1) - c_mu * weights.sum()
+        self.covariance += c_1 * np.outer(self.path, self.path)
+        self.covariance += c_mu * (y.T * shrunk) @ y
+        if self.updates % max(1, int(0.5 / (dim * (c_1 + c_mu)))) == 0:  # appendix B.2
             variances, self.axes = np.linalg.eigh(self.covariance)
             self.lengths = np.sqrt(variances.clip(1e-30 * variances[-1]))

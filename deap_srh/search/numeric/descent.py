@@ -8,7 +8,7 @@ import numpy as np
 from ...engine.population.score import Score
 from ...protocols import Array
 from ...space.box import Box
-from ..core.search import Context, Search, Trials
+from ..core.search import Batch, Context, Search, Trials
 from ..core.threads import one_thread
 from .differences import Differences, precision_of
 from .path import Path
@@ -57,17 +57,17 @@ class _Descent(Search[Box]):
         self.path.surround(x, None)
         self.points, self.best, self.rows = start[None].copy(), Score(), []
 
-    def ask(self, context: Context[Box], count: int) -> Array | None:
+    def ask(self, context: Context[Box], count: int) -> Batch | None:
         if self.path is None:
             self.begin(context)
         if self.path is None or self.path.wanted is None:
             return None
         chosen: Array = self.path.wanted[sum(map(len, self.rows)) :][:count] * self.widths
         if not context.domain.has_integers:
-            return chosen
+            return Batch(chosen)
         points = self.points.repeat(len(chosen), axis=0)
         points[:, ~context.domain.integer] = chosen
-        return points
+        return Batch(points)
 
     def tell(self, context: Context[Box], trials: Trials) -> None:
         path, rows = self.path, trials.scores.values[:, None]

@@ -33,6 +33,7 @@ class _Fit:
 
     def __init__(self, known: Array, heights: Array, lengths: Array, nugget: float) -> None:
         self._lengths, self._nugget, self._scaled = lengths, nugget, known / lengths
+        self._known, self._heights = known, heights
         kernel, self._slopes = _matern(self._scaled, self._scaled)
         self._inverse = np.linalg.inv(kernel + nugget * np.eye(len(known)))
         ones = self._inverse.sum(axis=0)
@@ -46,6 +47,13 @@ class _Fit:
         pulls, scaled = pull * self._slopes, self._scaled
         by_column = pulls.sum(axis=0) @ scaled**2 - (scaled * (pulls @ scaled)).sum(axis=0)
         return by_column, 0.5 * self._nugget * pull.trace()
+
+    def expecting(self, pending: Array) -> "_Fit":
+        """As if these points had given what is predicted, so that others are tried meanwhile."""
+        if not len(pending):
+            return self
+        heights = np.concatenate((self._heights, self.predict(pending)[0]))
+        return _Fit(np.vstack((self._known, pending)), heights, self._lengths, self._nugget)
 
     def predict(self, wanted: Array) -> tuple[Array, Array]:
         """Means and standard deviations."""

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...engine.population.score import Score
-from ...protocols import Array
 from ...space.box import Box
-from ..core.search import Context, Search, Trials
+from ..core.search import Batch, Context, Search, Trials
 
 _GENES = 8
 _PAIRS = 0.65  # the quantile of the pairs' interplay that counts: a few may be neighbours
@@ -24,14 +23,14 @@ class Probe(Search[Box]):
     start: Score = field(default_factory=Score)
     losses: list[float] = field(default_factory=list)
 
-    def ask(self, context: Context[Box], count: int) -> Array | None:
+    def ask(self, context: Context[Box], count: int) -> Batch | None:
         box, rng, leader = context.domain, context.rng, context.leader
         if not len(self.points):
             alone = rng.permutation(box.dim)[:_GENES, None] == np.arange(box.dim)
             moved = np.vstack((alone, alone | np.roll(alone, 1, axis=0)))
             far = box.from_unit((box.to_unit(leader[None]) + rng.uniform(0.2, 0.8, box.dim)) % 1)
             self.points, self.start, self.losses = np.where(moved, far, leader), context.score, []
-        return self.points[:count].copy()
+        return Batch(self.points[:count].copy())
 
     def is_midway(self) -> bool:
         return bool(len(self.points))

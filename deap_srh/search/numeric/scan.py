@@ -7,7 +7,7 @@ import numpy as np
 from ...engine.population.score import Scores
 from ...protocols import Array
 from ...space.box import Box
-from ..core.search import Context, Search, Trials
+from ..core.search import Batch, Context, Search, Trials
 
 _FIRST_BATCH, _BATCH, _ROUNDS = 16, 8, 8  # about 80 evaluations resolve a gene with 10 dips
 
@@ -27,12 +27,12 @@ class Scan(Search[Box]):
     waiting: Array = field(default_factory=lambda: np.empty(0))  # values to try next
     rounds: int = 0
 
-    def ask(self, context: Context[Box], count: int) -> Array | None:
+    def ask(self, context: Context[Box], count: int) -> Batch | None:
         if not len(self.waiting):
             self._next_gene(context)
         rows = self.points.repeat(min(count, len(self.waiting)), axis=0)
         rows[:, self.genes[-1]] = self.waiting[:count]
-        return rows
+        return Batch(rows)
 
     def _next_gene(self, context: Context[Box]) -> None:
         box, rng = context.domain, context.rng

@@ -11,7 +11,7 @@ from ...protocols import Array
 from ...space.box import Box
 from ...space.encoding import Domain
 from ..core.choices import TIE_REWARD, Choices
-from ..core.search import Context, Search, Trials
+from ..core.search import Batch, Context, Search, Trials
 from .moves import Move, Site, moves_for, step
 
 _FIRST_STEP = 0.2  # of a gene's range
@@ -29,11 +29,12 @@ _LEADERS_LUCK, _DOUBT = 3, 0.01
 class Shake(Search[Domain]):
     """Climbs from the leader, and takes ties so as to cross plateaus.
 
-    `points` holds the current point and, if other moves of the last batch gained too, that point
+    `points` holds the current point and, if other moves from its forerunners gained too, that point
     with all of them made.
     """
 
     name = "shake"
+    concurrent = True
     greed: ClassVar[float] = 1.0  # a move's reward is its relative gain to this power
     score: Score = field(default_factory=Score)
     choices: Choices = field(default_factory=Choices)
@@ -44,9 +45,6 @@ class Shake(Search[Domain]):
     trail: Array = field(default_factory=lambda: np.empty((0, 0)))
     lengths: list[list[float]] = field(default_factory=list)
     offsets: list[int] = field(default_factory=list)
-    asked: list[tuple[int, int, float, int]] = field(
-        default_factory=list, init=False
-    )  # moves and their genes
 
     def start_from(self, point: Array, score: Score) -> None:
         if len(self.points) and score < self.score:
@@ -55,7 +53,7 @@ class Shake(Search[Domain]):
             )
         self.points, self.score = point[None].copy(), score
 
-    def ask(self, context: Context[Domain], count: int) -> Array | None:
+    def ask(self, context: Context[Domain], count: int) -> Batch | None:
         leading = replace(context.score, value=context.score.value + _LEADERS_LUCK * context.noise)
         if not len(self.points) or leading < self.score:
             self.start_from(context.leader, leading)
@@ -67,7 +65,7 @@ class Shake(Search[Domain]):
     def moves(self, domain: Domain) -> list[Move]:
         return moves_for(domain)
 
-    def neighbours(self, context: Context[Domain], count: int) -> Array:
+    def neighbours(self, context: Context[Domain], count: int) -> Batch:
         domain, rng = context.domain, context.rng
         moves, site = self.moves(domain), Site(domain, context.draws(), rng)
         site.trail, site.offsets = self.trail, self.offsets
@@ -78,8 +76,8 @@ class Shake(Search[Domain]):
         rows = self.points[:1].repeat(count, axis=0)
         merged = len(self.points) > 1
         if merged:
-            rows[0] = self.points[1]
-        self.asked = []
+            rows[0], self.points = self.points[1], self.points[:1]
+        made = []
         picks = self.choices.pick(len(moves), count - merged, rng)
         for row, pick in zip(rows[merged:], picks, strict=True):
             if pick:
@@ -90,43 +88,59 @@ class Shake(Search[Domain]):
             site.step, site.lengths = self.steps[site.gene], self.lengths[pick]
             site.length = site.offset = 0
             moves[pick](row, site)
-            self.asked.append((pick, site.gene, site.length, site.offset))
-        return rows
+            made.append((pick, site.gene, site.length, site.offset))
+        return Batch(rows, self.points.copy(), {"moves": made, "score": self.score})
 
     def tolerance(self, context: Context[Domain], losses: Array) -> Array | float:
         """By how much each trial may be worse than the current point, and be taken."""
         return 0.0
 
+    def origin(self, trials: Trials) -> tuple[Array, Score]:
+        """The point that a batch was made from. The search may have moved on since."""
+        origin: Array = trials.batch.origin[0]  # type: ignore[index]
+        is_current = origin.tobytes() == self.points[0].tobytes()
+        return origin, self.score if is_current else trials.batch.memo["score"]
+
     def tell(self, context: Context[Domain], trials: Trials) -> None:
-        current, moved = self.points[0], trials.points != self.points[0]
-        losses = trials.scores.losses(self.score)
-        losses[~moved.any(axis=1)] = math.inf
-        first = len(losses) - len(self.asked)
-        self._adapt(context.domain, trials, losses[first:].tolist(), first)
-        margins = losses - self.tolerance(context, losses)
-        taken = np.flatnonzero(margins <= 0)
+        origin, level = self.origin(trials)
+        losses = trials.scores.losses(level)
+        losses[(trials.points == origin).all(axis=1)] = math.inf
+        self._adapt(context.domain, trials, origin, losses)
+        tolerance = self.tolerance(context, losses)
+        acceptable = np.flatnonzero(losses - tolerance <= 0)
         weight = min(len(losses) / 20, 0.5)
-        self.acceptance += weight * ((len(taken) + 0.01) / len(losses) - self.acceptance)
-        self.points = current[None]
-        if not len(taken):
+        self.acceptance += weight * ((len(acceptable) + 0.01) / len(losses) - self.acceptance)
+        if not len(acceptable):
             if context.noise:  # the longer a score stands, the likelier that it was luck
                 doubt = _DOUBT * context.noise * len(losses)
                 self.score = replace(self.score, value=self.score.value + doubt)
             return
-        best, *others = taken[losses[taken].argsort(kind="stable")].tolist()
-        self.start_from(trials.points[best], trials.scores[best])
-        merged, changed = self.points[0].copy(), moved[best].copy()
-        for row in others:
-            if losses[row] < 0 and not (changed & moved[row]).any():
-                merged[moved[row]] = trials.points[row, moved[row]]
-                changed |= moved[row]
-        if others and (changed != moved[best]).any():
+        best, *others = acceptable[losses[acceptable].argsort(kind="stable")].tolist()
+        gains = [trials.points[row] for row in others if losses[row] < 0]
+        if not self.score < level or trials.scores[best] <= self.score:
+            if self.score < level or len(self.points) > 1:
+                gains.append(self.points[-1])
+            self.start_from(trials.points[best], trials.scores[best])
+        elif losses[best] < 0:
+            gains.insert(0, trials.points[best])
+        if gains:
+            self._merge(origin, gains)
+
+    def _merge(self, origin: Array, gains: list[Array]) -> None:
+        """Make each of these moves from `origin` too, where its genes are as they were there."""
+        merged = self.points[-1].copy()
+        for point in gains:
+            moved = point != origin
+            if (merged[moved] == origin[moved]).all():
+                merged[moved] = point[moved]
+        if (merged != self.points[0]).any():
             self.points = np.array([self.points[0], merged])
 
-    def _adapt(self, domain: Domain, trials: Trials, losses: list[float], first: int) -> None:
-        rewards, steps_first = [], moves_for(domain)[0] is step
+    def _adapt(self, domain: Domain, trials: Trials, origin: Array, losses: Array) -> None:
+        rewards, steps_first, made = [], moves_for(domain)[0] is step, trials.batch.memo["moves"]
+        first = len(losses) - len(made)
         for row, ((pick, gene, length, offset), loss) in enumerate(
-            zip(self.asked, losses, strict=True), first
+            zip(made, losses[first:].tolist(), strict=True), first
         ):
             if -math.inf < loss < 0:
                 self.usual_gain += 0.1 * (-loss - self.usual_gain) if self.usual_gain else -loss
@@ -138,9 +152,9 @@ class Shake(Search[Domain]):
             else:
                 rewards.append(TIE_REWARD * (loss == 0 and not trials.repeats[row]))
             if isinstance(domain, Box):
-                if loss < 0 and (went := trials.points[row, gene] - self.points[0, gene]):
+                if loss < 0 and (went := trials.points[row, gene] - origin[gene]):
                     self.steps[gene] = float(_GROWTH * went / domain.width[gene])
                 elif not pick and steps_first:
                     longer = self.steps[gene] * (-_SHRINKAGE if loss else -2)
                     self.steps[gene] = longer if abs(longer) < 1 else math.copysign(0.2, longer)
-        self.choices.learn([pick for pick, *_ in self.asked], rewards)
+        self.choices.learn([pick for pick, *_ in made], rewards)

@@ -7,7 +7,7 @@ import numpy as np
 from ...engine.population.score import Scores
 from ...protocols import Array
 from ...space.box import Box
-from ..core.search import Context, Search, Trials
+from ..core.search import Batch, Context, Search, Trials
 from ..core.threads import one_thread
 from .kriging import Kriging, squared_distances
 from .plateaus import tie_chances, tied_share
@@ -67,7 +67,7 @@ class Surrogate(Search[Box]):
     """
 
     name = "model"
-    watches = True
+    watches = concurrent = True
     scores: Scores = field(default_factory=lambda: Scores(np.empty(0)))
     radius: float = _WIDEST
     turns: int = 0
@@ -82,25 +82,28 @@ class Surrogate(Search[Box]):
         self.points = np.vstack((*[self.points] * bool(len(self.points)), trials.points[new]))
         self.scores += trials.scores.take(new)
 
-    def ask(self, context: Context[Box], count: int) -> Array | None:
+    def ask(self, context: Context[Box], count: int) -> Batch | None:
         box, count = context.domain, min(count, context.batch)
         if len(self.points) < min(2 * box.dim + 2, _FIRST_POINTS):
-            return box.sample(count, context.rng)
+            return Batch(box.sample(count, context.rng), memo={"to beat": context.score})
         # Under noise the leader was partly lucky, and the model knows better.
         is_noisy = bool(context.noise)
         centre = self.promising if is_noisy and self.promising is not None else context.leader
         stepped = self._stepped(context)
         candidates = self._candidates(context, centre, stepped)
-        features, genes = _features(np.vstack((centre, candidates, self.points)), box)
-        middle, wanted, known = np.split(features, [1, 1 + len(candidates)])
+        everything = np.vstack((centre, candidates, self.points, *context.pending_points()))
+        features, genes = _features(everything, box)
+        ends = np.cumsum([1, len(candidates), len(self.points)])
+        middle, wanted, known, pending = np.split(features, ends)
         near = squared_distances(middle, known)[0].argsort(kind="stable")
         near = near[: _MODELLED * (1 + is_noisy)]
         heights, unit = _heights(self.scores.take(near))
         with one_thread(_CANDIDATES):
             noise = min(context.noise / unit, 1) ** 2
-            means, deviations = self.kriging.fit(known[near], heights, genes, noise).predict(wanted)
+            fit = self.kriging.fit(known[near], heights, genes, noise)
+            means, deviations = fit.expecting(pending[:_MODELLED]).predict(wanted)
         self.promising = candidates[means.argmin()]
-        is_new, chosen = squared_distances(wanted, known).all(axis=1), []
+        is_new, chosen = squared_distances(wanted, features[ends[1] :]).all(axis=1), []
         if stepped and is_new.any():
             chances = tie_chances(known, self.scores.values, wanted, genes)
             is_new &= chances <= max(_LIKELY_TIE, np.quantile(chances[is_new], _SPARED))
@@ -110,7 +113,7 @@ class Surrogate(Search[Box]):
             hopes = means - optimism * deviations
             chosen.append(int(np.where(is_new, hopes, np.inf).argmin()))
             is_new &= (wanted != wanted[chosen[-1]]).any(axis=1)
-        return candidates[chosen]
+        return Batch(candidates[chosen], memo={"to beat": context.score})
 
     def _stepped(self, context: Context[Box]) -> float:
         """From 0 to 1. Among reals alone, ties come from rounding, and near the optimum."""
@@ -138,7 +141,7 @@ class Surrogate(Search[Box]):
         return box.repair(np.where(changed, moved, centre))
 
     def tell(self, context: Context[Box], trials: Trials) -> None:
-        gained = trials.best < context.score
+        gained = trials.best < trials.batch.memo["to beat"] and trials.best <= context.score
         self.radius = min(self.radius * (_WIDENING if gained else _NARROWING), _WIDEST)
         if self.radius < _NARROWEST:
             self.radius = _WIDEST

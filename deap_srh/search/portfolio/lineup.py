@@ -7,6 +7,7 @@ import math
 
 from ...protocols import UserValue
 from ...space.box import Box
+from ..breeding.offspring import Drift, Offspring
 from ..core.search import Context, Search
 from ..discrete.annealing import Annealing
 from ..discrete.mixing import Mixing
@@ -18,10 +19,11 @@ from ..numeric.shake import Shake
 from ..numeric.surrogate import Surrogate, is_mixed
 from .shares import Claim
 
+_ON_POINTS = (Shake, Annealing, Mixing, CmaEs, Polish, Hop, Scan, Surrogate, Probe)
 KINDS: dict[str, type[Search[UserValue]]] = {
-    each.name: each
-    for each in (Shake, Annealing, Mixing, CmaEs, Polish, Hop, Scan, Surrogate, Probe)
+    each.name: each for each in (*_ON_POINTS, Offspring, Drift)
 }
+LOOP = "loop"  # the contender that stands for the script's own variation
 MAX_DIM = 2_000  # a batch of finite differences is dim x dim
 # Up to this budget and dimension, an evaluation is taken to cost far more than a model's fit.
 _SMALL_BUDGET, _MODEL_DIM = 1000, 40
@@ -43,6 +45,19 @@ def is_small(context: Context[UserValue]) -> bool:
 
 
 def lineup(context: Context[UserValue]) -> dict[str, Claim]:
+    claims = _for_points(context)
+    if context.loop_is_needed is not None:
+        # While the loop gains the most, it outweighs all searches together.
+        claims[LOOP] = Claim(150 if context.loop_is_needed() else 5, boost=1.5)
+    if context.genotype is None:
+        return claims
+    if context.domain is None:
+        return claims | {Offspring.name: Claim(25), Drift.name: Claim(100)}
+    # It polishes the leader while a line cools elsewhere, so its gains count for less.
+    return claims | {Offspring.name: Claim(8, boost=0.3)}
+
+
+def _for_points(context: Context[UserValue]) -> dict[str, Claim]:
     box = context.domain
     if not isinstance(box, Box):
         return {} if box is None else {Annealing.name: Claim(100)}

@@ -1,6 +1,8 @@
-"""Fills each batch from the searches that are owed evaluations, and tells them the scores."""
+"""Asks the searches that are owed evaluations for batches, and tells them the scores.
 
-from dataclasses import replace
+Any number of batches may be open, and they may be told in any order. `Proposals` hands out their
+points one by one.
+"""
 
 import numpy as np
 
@@ -8,16 +10,20 @@ from ...engine.evaluation.evaluator import Data
 from ...engine.population.constraints import Residuals
 from ...engine.population.score import Score, Scores
 from ...protocols import Array, UserValue
+from ...space.identity import row_keys
 from ..core.coordinates import Coordinates
-from ..core.search import Context, Search, Trials
+from ..core.elite import Elite
+from ..core.search import Batch, Context, Search, Trials
 from ..core.seen import Seen
 from ..core.stored import from_data, to_data
 from ..numeric.probe import Probe
-from .lineup import KINDS, is_small, lineup
-from .problem import LOOP, REPEAT, Problem, Proposal
+from .lineup import KINDS, LOOP, is_small, lineup
+from .progress import Progress
 from .shares import Shares
+from .upgrade import upgraded
 
 LARGEST_BATCH = 64  # so that a time limit or a signal never waits for more evaluations
+REPEAT = "repeat"  # in place of a search: the leader once more, to measure the noise
 # Smaller batches follow the results more closely, and take more of the searches' own time.
 _USUAL_BATCH, _SMALL_BATCH = 10, 4
 _MANY_GENES = 60  # with fewer, a loop's searches take the small batch
@@ -26,51 +32,61 @@ _DROUGHT = 12  # batches of nothing but repeats, after which unseen points are d
 _DRAWN_GENES = 20_000  # in that draw
 _NOISE_CHECK = 100  # evaluations between two of the leader, under noise
 _REPEAT_COST = 0.2  # what a known point is charged, so that a search that repeats itself gives way
+_CONTEXT = ("recent_values", "smoothness", "interplay", "descents")  # what a checkpoint holds of it
 
 
 class Portfolio:
-    def __init__(
-        self, problem: Problem, rng: np.random.Generator, batch: int | None, constrained: bool
-    ) -> None:
+    """With a fixed `batch`, each `ask` draws on as many searches as it takes to fill one."""
+
+    def __init__(self, rng: np.random.Generator, batch: int | None, constrained: bool) -> None:
         self.batch = batch
         self.context: Context[UserValue] = Context(None, rng, constrained)
         self.coordinates: Coordinates | None = None
-        self.shares, self.seen = Shares(), Seen()
+        self.shares, self.progress = Shares(), Progress()
         self.leader_row: Array | None = None
-        self._problem = problem
         self._searches: dict[str, Search[UserValue]] = {}
-        self._drought = self._checked_noise_at = self._planned_at = 0
+        self._next_id = self._drought = self._checked_noise_at = self._planned_at = 0
         self._exhausted_at = 0  # how many points were known when no other could be found
 
+    @property
+    def seen(self) -> Seen:
+        return self.context.seen
+
     def as_data(self) -> Data:
+        context = self.context
         return {
             "searches": {name: to_data(search) for name, search in self._searches.items()},
+            "versions": {name: search.version for name, search in self._searches.items()},
             "shares": to_data(self.shares),
+            "progress": to_data(self.progress),
             "seen": self.seen.as_data(),
-            "leader": (self.leader_row, to_data(self.context.score)),
-            "recent values": self.context.recent_values,
-            "smoothness": self.context.smoothness,
-            "interplay": self.context.interplay,
-            "descents": self.context.descents,
+            "elite": to_data(context.elite),
+            "open": [*map(to_data, context.open.values())],
+            "next id": self._next_id,
+            "leader": (self.leader_row, to_data(context.score)),
             "drought": self._drought,
             "exhausted at": self._exhausted_at,
             "checked noise at": self._checked_noise_at,
-        }
+        } | {name: getattr(context, name) for name in _CONTEXT}
 
     def restore(self, data: Data) -> None:
         """After `move_to`, with the coordinates that the data were saved under."""
+        data, context = upgraded(data), self.context
+        self.shares = from_data(Shares, data["shares"])
+        self.progress = from_data(Progress, data["progress"])
+        context.seen, context.elite = Seen.from_data(data["seen"]), from_data(Elite, data["elite"])
+        context.open = {each["id"]: from_data(Batch, each) for each in data["open"]}
+        # A search whose saved state is of another version starts again from the best points.
         self._searches = {
             name: from_data(KINDS[name], each)
             for name, each in data["searches"].items()
-            if name in KINDS  # an older file may name a search that has been dropped
+            if name in KINDS and data["versions"][name] == KINDS[name].version
         }
-        self.shares, self.seen = from_data(Shares, data["shares"]), Seen.from_data(data["seen"])
+        self._disown()
         self._lead(data["leader"][0], from_data(Score, data["leader"][1]))
-        self.context.smoothness = data["smoothness"]
-        self.context.interplay = data.get("interplay")
-        self.context.descents = data.get("descents", 0)
-        self.context.recent_values = data["recent values"]
-        self._exhausted_at = data["exhausted at"]
+        for name in _CONTEXT:
+            setattr(context, name, data[name])
+        self._next_id, self._exhausted_at = data["next id"], data["exhausted at"]
         self._drought, self._checked_noise_at = data["drought"], data["checked noise at"]
 
     def move_to(self, coordinates: Coordinates | None) -> None:
@@ -78,17 +94,24 @@ class Portfolio:
         old, self.coordinates = self.coordinates, coordinates
         self.context.domain = coordinates and coordinates.domain
         if old is None or coordinates is None or not coordinates.is_like(old):
-            self._searches, self.shares.stake = {}, 0.0
+            self._searches = {name: s for name, s in self._searches.items() if s.breeds}
+            self.progress.setback = 0.0
+            for batch in self.context.open.values():
+                batch.points = batch.origin = None
+            self._disown()
         elif coordinates.has_menus or old.has_menus:
-            for search in self._searches.values():
-                if len(search.points):
-                    search.points = coordinates.points(old.rows_of(search.points))
+            for holder in (*self._searches.values(), *self.context.open.values()):
+                for name in ("points", "origin"):
+                    if (points := getattr(holder, name, None)) is not None and len(points):
+                        setattr(holder, name, coordinates.points(old.rows_of(points)))
         self._lead(self.leader_row, self.context.score)
         self.plan(self.context.spent, self.context.left)
 
     def forget_points(self) -> None:
         """For when rows come to mean something else."""
-        self._searches, self.seen = {}, Seen(noise=self.seen.noise)
+        for batch in [*self.context.open.values()]:
+            self.withdraw(batch)
+        self._searches, self.context.seen = {}, Seen(noise=self.seen.noise)
         self._lead(None, Score())
 
     def favourites(self) -> list[Array | None]:
@@ -98,73 +121,66 @@ class Portfolio:
         rows = self.coordinates.rows_of(listed) if self.coordinates and len(listed) else ()
         return [*rows, self.leader_row]
 
+    def keys(self, rows: Array) -> list[int]:
+        genotype = self.context.genotype
+        return genotype.keys(rows) if genotype else row_keys(rows)
+
     def plan(self, spent: int, left: float) -> None:
         """Draw up the lineup. Each generation begins with this, so that a resumed one does too."""
         context = self.context
         context.spent, context.left, context.noise = spent, left, self.seen.noise or 0.0
-        claims, own = lineup(context), self._problem.claims()
-        self._searches = {name: self._searches.get(name) or KINDS[name]() for name in claims}
-        self.shares.enter(claims | own)
-        usual = _SMALL_BATCH if LOOP in own and len(context.leader) < _MANY_GENES else _USUAL_BATCH
-        context.batch, self._planned_at = 1 if is_small(context) else usual, spent
+        claims = lineup(context)
+        self._searches = {n: self._searches.get(n) or KINDS[n]() for n in claims if n != LOOP}
+        self._disown()
+        self.shares.enter(claims)
+        is_short = LOOP in claims and len(context.leader) < _MANY_GENES
+        context.batch = 1 if is_small(context) else _SMALL_BATCH if is_short else _USUAL_BATCH
+        self._planned_at = spent
 
-    def absorb(self, keys: list[int], rows: Array | None, scores: Scores) -> None:
-        """Learn from points that were evaluated outside the portfolio."""
-        repeats = np.array([key in self.seen for key in keys], dtype=bool)
-        self.seen.add(keys, scores)
-        if rows is not None and self.coordinates is not None:
-            inside = np.flatnonzero(self.coordinates.holds(rows))
-            if self.leader_row is None and not len(inside):
-                self._lead(self.coordinates.rows.repair(np.nan_to_num(rows[0])), Score())
-            rows, scores, repeats = rows[inside], scores.take(inside), repeats[inside]
-        if rows is not None and len(rows):
-            self._observe(rows, None, scores, scores.best, repeats)
+    def _disown(self) -> None:
+        """A search that is gone, or has started again, is not told of its earlier batches."""
+        for batch in self.context.open.values():
+            batch.is_awaited &= batch.name in self._searches
 
-    def step(self, spent: int, left: float, limit: float) -> bool:
-        """Evaluate one batch of at most `limit`. False if it is the loop's turn, or nobody's."""
-        self.context.spent, self.context.left = spent, left
+    def ask(self, spent: int, left: float, limit: float, wanted: int | None = None) -> list[Batch]:
+        """Batches of at most `limit` new points in all. None if it is the loop's turn, or nobody's.
+
+        A search that can have several batches open is asked for `wanted` points, if that is given.
+        """
+        context = self.context
+        context.spent, context.left = spent, left
         if LOOP in self.shares.claims and len(self.seen.values) == self._exhausted_at:
-            return False  # until the loop shows something new
-        is_probed = Probe.name in self._searches and self.context.interplay is not None
+            return []  # until the loop shows something new
+        is_probed = Probe.name in self._searches and context.interplay is not None
         if is_probed or spent > _REPLAN * self._planned_at:
             self.plan(spent, left)
         room = int(min(limit, self.batch or LARGEST_BATCH))
-        proposals = self._unseen(room) if self._drought > _DROUGHT else self._proposals(room)
-        paid = [each for each in proposals if each.new]
-        self._drought = self._drought + 1 if proposals and not paid else 0
-        scores, residuals = self._problem.evaluate(paid) if paid else (Scores(np.empty(0)), None)
-        if len(proposals) == 1:
-            self._tell(proposals[0], scores, residuals)
-            return True
-        ends = np.cumsum([len(each.new) for each in proposals], dtype=int)
-        # The script's own children go last, because what they show may change the coordinates.
-        for proposal, end in sorted(
-            zip(proposals, ends, strict=True), key=lambda p: p[0].points is None
-        ):
-            own = np.arange(end - len(proposal.new), end)
-            own_residuals = residuals and replace(residuals, columns=residuals.columns[own])
-            self._tell(proposal, scores.take(own), own_residuals)
-        return bool(proposals)
+        batches = self._unseen(room) if self._drought > _DROUGHT else self._fill(room, wanted)
+        is_dry = batches and not any(each.new for each in batches)
+        self._drought = self._drought + 1 if is_dry else 0
+        return batches
 
-    def _proposals(self, room: int) -> list[Proposal]:
-        """From the first contender that has any; with a fixed batch, from as many as fill it."""
-        proposals: list[Proposal] = []
-        taken: set[int] = set()
+    def _fill(self, room: int, wanted: int | None) -> list[Batch]:
+        batches: list[Batch] = []
+        context = self.context
+        waiting = {each.name for each in context.open.values() if each.is_awaited}
         for name in self._queue():
-            if not room or (proposals and not self.batch) or (name == LOOP and not proposals):
+            if not room or (batches and not self.batch) or (name == LOOP and not batches):
                 break
-            if self.batch:
-                self.context.batch = room
-            if name in self._searches:
-                proposal = self._ask(name, room, taken)
+            if (search := self._searches.get(name)) is None:
+                batch = self._repeat() if name == REPEAT else None
+            elif name in waiting and not search.concurrent:
+                self.shares.limit(name, up=LARGEST_BATCH)
+                continue
             else:
-                proposal = None if name == LOOP else self._problem.ask(name, room)
-            if proposal is not None:
-                proposals.append(proposal)
-                room -= len(proposal.new)
-            elif name not in (LOOP, REPEAT):
-                self.shares.pass_over(name)
-        return proposals
+                count = min(room, wanted) if wanted and search.concurrent else room
+                context.batch = count if self.batch or wanted else context.batch
+                if (batch := self._ask(search, count)) is None:
+                    self.shares.pass_over(name)
+            if batch is not None:
+                batches.append(self._opened(name, batch))
+                room -= len(batch.new)
+        return batches
 
     def _queue(self) -> list[str]:
         queue, noise, spent = self.shares.queue(), self.seen.noise, self.context.spent
@@ -177,65 +193,116 @@ class Portfolio:
             return [REPEAT, *queue]
         return queue
 
-    def _ask(self, name: str, count: int, taken: set[int]) -> Proposal | None:
-        search, context = self._searches[name], self.context
-        points = None if self.leader_row is None else search.ask(context, count)
-        if points is None:
-            return None
-        # Of a known point only the score is remembered, and under noise that is not enough.
-        repeating = bool(self.seen.noise) or (search.needs_residuals and context.constrained)
-        return self._proposal(name, points, None if repeating else taken)
+    def _ask(self, search: Search[UserValue], count: int) -> Batch | None:
+        context = self.context
+        batch = search.ask(context, count) if search.breeds or self.leader_row is not None else None
+        if batch is not None and batch.points is not None:
+            # Of a known point only the score is remembered, and under noise that is not enough.
+            repeating = bool(self.seen.noise) or (search.needs_residuals and context.constrained)
+            self._make_rows(batch, batch.points, repeating)
+        return batch
 
-    def _proposal(self, name: str, points: Array, taken: set[int] | None) -> Proposal:
-        """`taken` holds the keys that this batch has already; None lets any point be repeated."""
-        rows = self.coordinates.rows_of(points) if self.coordinates else points
-        keys, allowed, known = (
-            self._problem.keys(rows),
-            self._problem.allows(rows),
-            self.seen.values,
-        )
+    def _make_rows(self, batch: Batch, points: Array, repeating: bool) -> None:
+        genotype, known, pending = self.context.genotype, self.seen.values, self.seen.pending
+        batch.rows = self.coordinates.rows_of(points) if self.coordinates else points
+        keys = batch.keys = self.keys(batch.rows)
+        allowed = genotype.allows(batch.rows) if genotype else None
         new = list(range(len(keys))) if allowed is None else np.flatnonzero(allowed).tolist()
-        if taken is not None:
-            unseen = {
-                keys[row]: row for row in new if not (keys[row] in known or keys[row] in taken)
-            }
+        if not repeating:
+            unseen = {keys[i]: i for i in new if not (keys[i] in known or keys[i] in pending)}
             new = sorted(unseen.values())
-            taken.update(unseen)
-        return Proposal(name, keys, new, rows, points)
+        batch.new = new
 
-    def _unseen(self, count: int) -> list[Proposal]:
+    def _repeat(self) -> Batch | None:
+        context, row = self.context, self.leader_row
+        if context.genotype:
+            return Batch.of([context.genotype.twin(context.elite.members[0])._replace(row=None)])
+        return None if row is None else Batch(rows=row[None], keys=row_keys(row[None]), new=[0])
+
+    def _unseen(self, count: int) -> list[Batch]:
         domain = self.context.domain
         if domain is None:
             return []
         points = domain.sample(max(_DRAWN_GENES // domain.dim, count), self.context.rng)
-        new = self._proposal("", points, set()).new[: self.batch or _USUAL_BATCH][:count]
-        if not new:
+        self._make_rows(drawn := Batch(points), points, repeating=False)
+        if not (new := drawn.new[: self.batch or _USUAL_BATCH][:count]):
             self._exhausted_at = len(self.seen.values)
             return []
-        return [self._proposal("random", points[new], set())]
+        self._make_rows(batch := Batch(points := points[new]), points, repeating=False)
+        return [self._opened("random", batch)]
 
-    def _tell(self, proposal: Proposal, fresh: Scores, residuals: Residuals | None) -> None:
-        name, keys, new, points = proposal.name, proposal.keys, proposal.new, proposal.points
+    def _opened(self, name: str, batch: Batch) -> Batch:
+        batch.name, batch.id, batch.is_awaited = name, self._next_id, name in self._searches
+        self._next_id += len(batch.keys)
+        self.context.open[batch.id] = batch
+        self.seen.pending.update(map(batch.keys.__getitem__, batch.new))
+        self.shares.lend(name, len(batch.new))
+        return batch
+
+    def withdraw(self, batch: Batch) -> None:
+        """Close a batch without results."""
+        if self.context.open.pop(batch.id, None) is not None:
+            self.seen.pending.difference_update(map(batch.keys.__getitem__, batch.new))
+            self.shares.lend(batch.name, -len(batch.new))
+
+    def tell(self, batch: Batch, fresh: Scores, residuals: Residuals | None = None) -> None:
+        """Close a batch with the scores of its new points."""
+        context, keys, new = self.context, batch.keys, batch.new
+        self.withdraw(batch)
         scores, repeats = fresh, np.zeros(len(keys), dtype=bool)
-        if len(new) == len(keys):
+        if len(new) == len(keys) and not batch.absorbed:
             self.seen.add(keys, fresh)
+            unwatched = repeats
         else:
-            self.seen.add([keys[row] for row in new], fresh)
+            unheard = [place for place, row in enumerate(new) if row not in batch.absorbed]
+            self.seen.add([keys[new[place]] for place in unheard], fresh.take(unheard))
             scores, repeats[:] = self.seen.scores(keys), True
             scores.put(new, fresh)
             repeats[new] = False
-        if new and name not in self.context.events:
-            self.context.events.append(name)
-        line_gain, best = 0.0, scores.best
-        if points is not None and (search := self._searches.get(name)):
-            search.tell(self.context, Trials(points, scores, best, repeats, residuals))
-            line_gain = search.line_gain()
-            if (stake := search.stake(self.context)) is not None:
-                self.shares.stake = stake
-        if proposal.rows is not None:
-            self._observe(proposal.rows, points, scores, best, repeats)
-        self.shares.charge(name, len(new) + _REPEAT_COST * (len(keys) - len(new)), best, line_gain)
-        self._problem.tell(proposal, scores)
+            unwatched = repeats.copy()
+            unwatched[batch.absorbed] = True
+        if new and batch.name not in context.events:
+            context.events.append(batch.name)
+        best = scores.best
+        line_gain = self._teach(Trials(batch, scores, best, repeats, residuals))
+        if batch.rows is not None:
+            self._observe(batch.rows, batch.points, scores, best, unwatched)
+        self.charge(batch.name, len(new) + _REPEAT_COST * (len(keys) - len(new)), best, line_gain)
+        if batch.children and batch.name != REPEAT and best < context.elite.scores[0]:
+            row = int(scores.ranks.argmin())
+            if row in batch.children:
+                context.admit([batch.children[row]], scores.take([row]))
+
+    def _teach(self, trials: Trials) -> float:
+        """Tell the search that asked. Returns what it gained on its own line."""
+        context, name = self.context, trials.batch.name
+        if not trials.batch.is_awaited:
+            return 0.0
+        search = self._searches[name]
+        if search.needs_residuals and context.constrained and trials.residuals is None:
+            self._searches[name] = KINDS[name]()
+            return 0.0
+        search.tell(context, trials)
+        if (setback := search.setback(context)) is not None:
+            self.progress.setback = setback
+        return search.line_gain()
+
+    def charge(self, name: str, evaluations: float, found: Score, line_gain: float = 0.0) -> None:
+        """Account for evaluations whose best was `found`. An unknown `name` pays nothing."""
+        gain = self.progress.gain(evaluations, found, line_gain)
+        self.shares.charge(name, evaluations, gain, self.progress.window)
+
+    def absorb(self, keys: list[int], rows: Array | None, scores: Scores) -> None:
+        """Learn from points that no search is waiting for."""
+        repeats = np.array([key in self.seen.values for key in keys], dtype=bool)
+        self.seen.add(keys, scores)
+        if rows is not None and self.coordinates is not None:
+            inside = np.flatnonzero(self.coordinates.holds(rows))
+            if self.leader_row is None and not len(inside):
+                self._lead(self.coordinates.rows.repair(np.nan_to_num(rows[0])), Score())
+            rows, scores, repeats = rows[inside], scores.take(inside), repeats[inside]
+        if rows is not None and len(rows):
+            self._observe(rows, None, scores, scores.best, repeats)
 
     def _observe(
         self, rows: Array, points: Array | None, scores: Scores, best: Score, repeats: Array
@@ -244,7 +311,7 @@ class Portfolio:
         for search in self._searches.values():
             if search.watches and coordinates is not None:
                 points = coordinates.points(rows) if points is None else points
-                search.watch(context, Trials(points, scores, best, repeats))
+                search.watch(context, Trials(Batch(points), scores, best, repeats))
         if best < context.score or self.leader_row is None:
             self._lead(rows[scores.ranks.argmin()].copy(), best)
             context.recent_values = [*context.recent_values[-5:], best.value]

@@ -1,11 +1,10 @@
-"""A script's genotype: its rows, and the space that was declared for them or read from them."""
+"""Flat individuals: their rows, and the space that was declared for them or read from them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.run.state import State
 from ...protocols import Array, Individual
 from ...space.box import Box
 from ...space.identity import row_keys
@@ -17,6 +16,7 @@ from .operators import ScriptOperators
 from .reading import Reading
 
 _AT_THE_END = 0.002  # of a range
+_MUTATIONS = 200  # calls of the script's mutate, to see what values a gene can take
 _CHAIN = 8  # mutations in a row from one member, while looking at what `mutate` does
 
 
@@ -26,16 +26,16 @@ def _finite(rows: Array) -> Array:
 
 
 def _mutations(
-    members: Sequence[Individual], state: State, operators: ScriptOperators, count: int
+    members: Sequence[Individual], operators: ScriptOperators, count: int
 ) -> tuple[list[Individual], list[Individual]]:
     """Parents and children. None is evaluated, and a `mutate` that evaluates is not pursued."""
     parents: list[Individual] = []
     children: list[Individual] = []
-    nevals = state.nevals
+    spent = operators.evaluations()
     for index in range(count):
         parent = children[-1] if index % _CHAIN else members[index // _CHAIN % len(members)]
         child = operators.mutate(parent, 1)
-        if child is None or state.nevals > nevals:
+        if child is None or operators.evaluations() > spent:
             break
         parents.append(parent)
         children.append(child)
@@ -43,7 +43,7 @@ def _mutations(
 
 
 @dataclass
-class Genotype:
+class FlatGenes:
     """Without a codec the individuals are not flat, and only the script's operators apply."""
 
     codec: GeneCodec | None = None
@@ -59,19 +59,19 @@ class Genotype:
         cls,
         members: Sequence[Individual],
         declaration: Declaration,
-        state: State,
         operators: ScriptOperators,
-        mutations: int,
-    ) -> "Genotype":
+        trusting: bool,
+    ) -> "FlatGenes":
         codec = None if declaration.own else GeneCodec.of(members)
         if codec is None or len(codec.kinds) > MAX_DIM:
             return cls()
         declared = declaration.has_bounds or bool(declaration.space)
-        trusting = not state.hand_written
-        parents, children = _mutations(members, state, operators, 0 if declared else mutations)
+        parents, children = _mutations(members, operators, 0 if declared else _MUTATIONS)
         codec = (
             declaration.codec(codec) if declared else GeneCodec.of([*members, *children * trusting])
         )
+        if codec is not None:
+            codec.copy_labels_as(operators.clone, members[0])
         rows = None if codec is None else codec.rows(members)
         if codec is None or rows is None or not len(_finite(rows)):
             return cls()

@@ -1,0 +1,39 @@
+"""What the searches may ask of a script's individuals, whatever they are made of."""
+
+from typing import NamedTuple, Protocol
+
+from ...protocols import Array, Individual
+
+
+class Child(NamedTuple):
+    """A legal individual that is ready to be evaluated."""
+
+    individual: Individual
+    key: int
+    row: Array | None  # its genes as numbers, if it is flat
+
+
+class Genotype(Protocol):
+    """`mutate` and `mate` leave the parents alone. They give None for a missing operator."""
+
+    def keys(self, rows: Array) -> list[int]:
+        """A digest of each row's genes."""
+
+    def allows(self, rows: Array) -> Array | None:
+        """Which rows are legal; None for all."""
+
+    def mutate(self, parent: Individual, times: int) -> Individual | None: ...
+
+    def mate(self, first: Individual, second: Individual, mutations: int) -> Individual | None: ...
+
+    def draws(self, parent: Individual) -> int:
+        """How many children to draw, so as to evaluate the one that is closest to the parent."""
+
+    def distance(self, parent: Individual, child: Individual) -> float:
+        """How much of the parent the child has lost."""
+
+    def legal(self, individual: Individual) -> Child | None:
+        """None unless it keeps the script's rules. It may be clipped to their bounds first."""
+
+    def twin(self, individual: Individual) -> Child:
+        """A copy that has no fitness."""

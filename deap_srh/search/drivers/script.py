@@ -1,0 +1,126 @@
+"""A portfolio for a script's individuals, which reads their genotype as the loop shows it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...engine.evaluation.evaluator import Data
+from ...engine.population.members import scores_of
+from ...engine.population.score import Score, Scores
+from ...protocols import Array, Individual
+from ..core.stored import from_data, to_data
+from ..genotype.declaration import Declaration
+from ..genotype.flat import FlatGenes
+from ..genotype.operators import ScriptOperators
+from ..genotype.script import ScriptGenotype
+from ..portfolio.portfolio import Portfolio
+
+_WIDENING_PATIENCE = 100  # evaluations of the loop; after that, the ends are taken to be bounds
+
+
+class ScriptSearch:
+    """`trusting` says whether the loop evaluates what its operators return, with no repair."""
+
+    def __init__(
+        self,
+        operators: ScriptOperators,
+        declaration: Declaration,
+        rng: np.random.Generator,
+        batch: int | None,
+        trusting: bool,
+    ) -> None:
+        self._declaration, self._trusting = declaration, trusting
+        self.genotype = ScriptGenotype(operators)
+        self.portfolio = Portfolio(rng, batch, constrained=False)
+        self.portfolio.context.genotype = self.genotype
+        self.portfolio.context.loop_is_needed = self.needs_the_loop
+        # The loop's evaluations since it last moved an end of a range where the leader stands.
+        self._unwidened = 0
+
+    @property
+    def description(self) -> str:
+        """What the logbook calls the genotype."""
+        coordinates = self.portfolio.coordinates
+        return coordinates.genotype if coordinates and coordinates.domain else "own operators"
+
+    def needs_the_loop(self) -> bool:
+        """Whether the leader stands at the end of a range that only the loop can widen."""
+        ends = self.genotype.flat.ends_reached(self.portfolio.leader_row)
+        return ends is not None and bool(ends.any()) and self._unwidened < _WIDENING_PATIENCE
+
+    def as_data(self) -> Data:
+        return self.portfolio.as_data() | {
+            "genotype": to_data(self.genotype.flat),
+            "tallest": self.genotype.tallest,
+            "unwidened": self._unwidened,
+        }
+
+    def restore(self, data: Data) -> None:
+        self.genotype.flat = from_data(FlatGenes, data["genotype"])
+        self.genotype.tallest, self._unwidened = data["tallest"], data["unwidened"]
+        self._refresh()
+        self.portfolio.restore(data)
+
+    def _refresh(self) -> None:
+        self.genotype.coordinates = self.genotype.flat.coordinates(self._declaration)
+        self.portfolio.move_to(self.genotype.coordinates)
+
+    def absorb(self, individuals: Sequence[Individual]) -> Score:
+        """Learn from the loop's individuals. Returns their best score."""
+        individuals = [each for each in individuals if each.fitness.valid]
+        if not individuals:
+            return Score()
+        rows = self._read(individuals)
+        if self.portfolio.coordinates is None:
+            self.genotype.note_heights(individuals)
+        keys, scores = self.genotype.keys_of(individuals, rows), scores_of(individuals)
+        known = self.portfolio.seen.values
+        self._admit(
+            individuals, scores, [*{k: i for i, k in enumerate(keys) if k not in known}.values()]
+        )
+        self.portfolio.absorb(keys, rows, scores)
+        return scores.best
+
+    def _read(self, individuals: Sequence[Individual]) -> Array | None:
+        """Their rows, once the genotype has taken in what they show."""
+        flat, elite = self.genotype.flat, self.portfolio.context.elite.members
+        rows, leader = flat.rows(individuals), self.portfolio.leader_row
+        if not elite or (rows is None and flat.codec):  # at first, and if one does not fit
+            self.portfolio.forget_points()
+            flat = self.genotype.flat = FlatGenes.of(
+                [*elite, *individuals], self._declaration, self.genotype.operators, self._trusting
+            )
+            self._refresh()
+            if elite and (kept := flat.rows(elite)) is not None:
+                self.portfolio.absorb(flat.keys(kept), kept, self.portfolio.context.elite.scores)
+            return flat.rows(individuals)
+        ends = flat.ends_reached(leader)
+        if rows is not None and flat.learn(rows):
+            self._refresh()
+        if ends is not None and ends.any():
+            is_unmoved = np.array_equal(ends, flat.ends_reached(leader))  # type: ignore[arg-type]
+            self._unwidened = self._unwidened + len(individuals) if is_unmoved else 0
+        return rows
+
+    def _admit(self, individuals: Sequence[Individual], scores: Scores, rows: list[int]) -> None:
+        """Clones of those that would stay, because the loop may yet change its own in place."""
+        context = self.portfolio.context
+        elite, size = context.elite, context.elite_size
+        chosen = np.array(rows, dtype=int)[scores.take(rows).order()[:size]]
+        if len(elite.members) >= size:
+            chosen = chosen[scores.take(chosen).losses(elite.scores[size - 1]) <= 0]
+        context.admit(
+            [self.genotype.operators.copy(individuals[row]) for row in chosen], scores.take(chosen)
+        )
+
+    def individual(self, row: Array) -> Individual:
+        """A clone of the best, so that attributes such as a strategy survive, with new genes."""
+        individual = self.genotype.operators.clone(self.portfolio.context.elite.members[0])
+        self.genotype.write(individual, row)
+        del individual.fitness.values
+        return individual
+
+    def learn_from_bred(self, rows: Array) -> None:
+        """The script's operators may give a gene a value that the loop has not shown yet."""
+        if self.genotype.flat.learn_from_children(rows):
+            self._refresh()

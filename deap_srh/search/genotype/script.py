@@ -1,0 +1,59 @@
+"""A script's genotype: its own operators, and its genes as numbers where they are flat."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...protocols import Array, Individual
+from ...space.identity import key_or_unique
+from ..core.coordinates import Coordinates
+from ..core.genotype import Child
+from . import trees
+from .flat import FlatGenes
+from .operators import ScriptOperators
+
+_TREE_DRAWS = 3
+
+
+class ScriptGenotype:
+    """It provides what `core.genotype.Genotype` describes."""
+
+    def __init__(self, operators: ScriptOperators) -> None:
+        self.operators, self.flat = operators, FlatGenes()
+        self.mutate, self.mate = operators.mutate, operators.mate
+        self.coordinates: Coordinates | None = None
+        self.tallest = trees.USUAL_HEIGHT  # raised where the loop's own trees are taller
+
+    def keys(self, rows: Array) -> list[int]:
+        return self.flat.keys(rows)
+
+    def keys_of(self, individuals: Sequence[Individual], rows: Array | None) -> list[int]:
+        return [*map(key_or_unique, individuals)] if rows is None else self.keys(rows)
+
+    def allows(self, rows: Array) -> Array | None:
+        return self.flat.allows(rows)
+
+    def draws(self, parent: Individual) -> int:
+        return _TREE_DRAWS if trees.is_tree(parent) else 1
+
+    def distance(self, parent: Individual, child: Individual) -> float:
+        return trees.nodes_lost(parent, child)
+
+    def note_heights(self, individuals: Sequence[Individual]) -> None:
+        self.tallest = max(self.tallest, *map(trees.height, individuals))
+
+    def legal(self, individual: Individual) -> Child | None:
+        fits, row = self.flat.vet(individual, self.coordinates)
+        if not fits or (self.coordinates is None and trees.height(individual) > self.tallest):
+            return None
+        key = key_or_unique(individual) if row is None else self.keys(row[np.newaxis])[0]
+        return Child(individual, key, row)
+
+    def twin(self, individual: Individual) -> Child:
+        twin = self.operators.clone(individual)
+        del twin.fitness.values
+        rows = self.flat.rows([twin])
+        return Child(twin, self.keys_of([twin], rows)[0], None if rows is None else rows[0])
+
+    def write(self, individual: Individual, row: Array) -> None:
+        self.flat.write(individual, row, self.coordinates)
