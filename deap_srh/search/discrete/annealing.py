@@ -62,7 +62,7 @@ class Annealing(Shake):
         unguided = len(moves_for(domain))
         for pick, *_ in trials.batch.memo["moves"]:
             self.guided += ((pick >= unguided) - self.guided) * _RECENT
-        origin, level = self.origin(trials)
+        origin, level = self.origin_of(trials)
         self.guide.learn(domain, origin, trials.points, trials.scores.losses(level))
         super().tell(context, trials)
         self.guide.follow(domain, before, self.points[0])

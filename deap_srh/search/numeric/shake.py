@@ -95,14 +95,14 @@ class Shake(Search[Domain]):
         """By how much each trial may be worse than the current point, and be taken."""
         return 0.0
 
-    def origin(self, trials: Trials) -> tuple[Array, Score]:
+    def origin_of(self, trials: Trials) -> tuple[Array, Score]:
         """The point that a batch was made from. The search may have moved on since."""
         origin: Array = trials.batch.origin[0]  # type: ignore[index]
         is_current = origin.tobytes() == self.points[0].tobytes()
         return origin, self.score if is_current else trials.batch.memo["score"]
 
     def tell(self, context: Context[Domain], trials: Trials) -> None:
-        origin, level = self.origin(trials)
+        origin, level = self.origin_of(trials)
         losses = trials.scores.losses(level)
         losses[(trials.points == origin).all(axis=1)] = math.inf
         self._adapt(context.domain, trials, origin, losses)
