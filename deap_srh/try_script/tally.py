@@ -10,6 +10,7 @@ from types import FrameType
 
 from deap import base
 
+from ..engine.attach.assignments import listen
 from ..engine.attach.watch import Watch
 from ..protocols import Fitness, UserValue
 
@@ -38,27 +39,26 @@ class Tally:
         self._toolbox: UserValue = None
         self._refused: Counter[Watch] = Counter()
         self._reads: dict[int, object] = {}
-        values, register = base.Fitness.values, base.Toolbox.register
-
-        def read(fitness: Fitness) -> object:
-            if len(self._reads) > _MOST_READS:
-                self._reads.clear()
-            found = values.fget(fitness)
-            self._reads[id(found)] = found
-            return found
-
-        def assign(fitness: Fitness, given: Sequence[float]) -> None:
-            values.fset(fitness, given)
-            if self._on and id(given) not in self._reads:  # else it is a copy
-                self._count(fitness)
+        register = base.Toolbox.register
 
         def registering(toolbox: object, alias: str, /, *args: object, **more: object) -> None:
             register(toolbox, alias, *args, **more)
             if alias == "evaluate":
                 self._toolbox = toolbox
 
-        base.Fitness.values = property(read, assign, values.fdel)
+        listen(base.Fitness, self, always=True)
         base.Toolbox.register = registering
+
+    def read(self, values: Sequence[float]) -> None:
+        if len(self._reads) > _MOST_READS:
+            self._reads.clear()
+        self._reads[id(values)] = values
+
+    def assigned(
+        self, fitness: Fitness, values: Sequence[float], was_valid: bool, frame: FrameType
+    ) -> None:
+        if self._on and id(values) not in self._reads:  # else it is a copy
+            self._count(fitness)
 
     def _count(self, fitness: Fitness) -> None:
         if len(fitness.weights) > 1:
