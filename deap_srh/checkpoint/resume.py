@@ -8,10 +8,10 @@ from ..engine.run.hook_calls import Hook
 from ..engine.run.loop import Run
 from ..protocols import Individual
 from ..space.identity import outline_key
-from .identity.describe import describe, is_set
 from .storage import file, format1
 from .storage.codec import UNLOADABLE, Codec
-from .storage.file import refusal
+from .storage.file import lacking, refusal
+from .storage.settings import require_same, settings_text
 
 # A population of which this share is in a finished run's last one came from that run.
 _RETURNED_SHARE = 0.25
@@ -19,28 +19,20 @@ _RETURNED_SHARE = 0.25
 
 def settings_of(run: Run) -> Data:
     steering = [hook for hook in run.hooks if isinstance(hook, Hook) and hook.steers]
-    return run.algorithm.settings | {"hooks": steering}
-
-
-def settings_text(run: Run) -> dict[str, str]:
-    return {name: describe(each, shows=is_set) for name, each in settings_of(run).items()}
+    settings = run.algorithm.settings | {"hooks": steering}
+    settings.pop("objective", None)  # it is checked by evaluating it
+    return settings
 
 
 def read(path: Path, run: Run, codec: Codec) -> Data:
     """The file's content in today's format, if it was made with this run's settings."""
     version, saved = file.read(path)
-    ours = format1.settings_text(settings_of(run)) if version == 1 else settings_text(run)
-    for name, text in ours.items():
-        if name != "objective" and (was := saved["settings"].get(name, text)) != text:
-            raise refusal(path, f"it is another run's ({name} was {was}, not {text})")
+    ours = (format1.settings_text if version == 1 else settings_text)(settings_of(run))
+    require_same(path, saved["settings"], ours)
     try:
         return format1.Migration(saved, codec).content() if version == 1 else saved
     except UNLOADABLE as error:
         raise lacking(path, error) from error
-
-
-def lacking(path: Path, error: Exception) -> file.CheckpointError:
-    return refusal(path, f"it needs a class or an object that this script lacks ({error})")
 
 
 def require_within_limits(path: Path, run: Run, snapshot: Data) -> None:

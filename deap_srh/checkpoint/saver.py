@@ -13,19 +13,21 @@ from types import FrameType
 from .. import checks
 from ..engine.evaluation.evaluator import Data, OutOfTime, TargetReached
 from ..engine.population.clone import UNPICKLABLE
+from ..engine.population.members import Matrix
 from ..engine.run.loop import Run
 from ..engine.run.toolbox_run import FilePath
-from . import resume
-from .identity import probes
+from . import probes, resume
 from .identity.describe import describe
-from .journal.file import JournalFile, Record
+from .journal.file import JournalFile
 from .journal.journal import SLOW, Journal
 from .script_state.generators import comparable, state_of, undisturbed
 from .script_state.script import ScriptState
 from .storage import file, snapshot
 from .storage.codec import UNLOADABLE
 from .storage.file import CheckpointError
+from .storage.frames import Record
 from .storage.lock import RunLock
+from .storage.settings import settings_text
 
 _INTERVAL = 10.0  # seconds between writes, by default: what a kill may cost a cheap objective
 # A failure strikes mid-generation, so the last whole generation is kept in memory, as often as
@@ -109,7 +111,7 @@ class Checkpoint:
         else:  # also so that what cannot be saved fails before it costs anything
             content["whole"] = self._snapshot()
         self._on_disk = self._resumed is not None and "journal" in content
-        self._content = content | {"settings": resume.settings_text(run)}
+        self._content = content | {"settings": settings_text(resume.settings_of(run))}
         self._content["fingerprint"] = script.fingerprint
         self._evaluator.journal = self._journal  # until a generation shows that it is not needed
         self._nevals, self._since = state.nevals, time.monotonic()
@@ -129,7 +131,7 @@ class Checkpoint:
         try:
             content = script.codec.loads(chosen["run"])
         except UNLOADABLE as error:
-            raise resume.lacking(self._path, error) from error
+            raise file.lacking(self._path, error) from error
         self._is_repeat = resume.is_own_result(given, saved["given"], content["population"])
         self._is_repeat |= state.sampled and script.strategy_is_at(chosen["script"])
         self._require_work(stands or chosen["nevals"] >= state.max_evals, chosen)
@@ -256,8 +258,11 @@ class Checkpoint:
         self._keep("cut" if run.cut else "whole", stop)
 
     def _snapshot(self) -> Data:
+        # `minimize` leaves the global generators alone, unless the script's code drew from them.
+        with_globals = not isinstance(self._run.state.population, Matrix)
         try:
-            return snapshot.take(self._run, self._script)
+            taken = snapshot.take(self._run, self._script.codec)
+            return taken | {"script": self._script.take(with_globals)}
         except UNPICKLABLE as error:
             raise CheckpointError(
                 f"cannot checkpoint this run: {error}. Individuals, statistics' results and "

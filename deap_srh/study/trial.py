@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..benchmarks import Problem
+from ..checkpoint.identity.code_digest import code_digest
 from ..checkpoint.identity.describe import describe
 from ..checkpoint.script_state.generators import undisturbed
 from ..hooks import Target
@@ -18,7 +19,6 @@ from ..optimize import minimize
 from ..protocols import UserValue
 from ..records import Record, Settings
 from . import store
-from .code_digest import code_digest
 from .meter import Meter, RunOver
 
 Contender: TypeAlias = Mapping[str, UserValue] | Callable[[Problem, int], object]

@@ -1,6 +1,5 @@
 """Text that tells two settings apart and is the same in every process."""
 
-import contextlib
 import dataclasses
 import hashlib
 import inspect
@@ -11,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..script_state.liveness import nested_codes
+from .code import package_of, values_used
 
 _LIBRARIES = {"deap", "deap_srh", "numpy", "scipy"}
 # These numbers are part of the checkpoint and study formats.
@@ -105,7 +104,7 @@ def _spell_out(value: object, description: _Description, depth: int) -> str:
 
 
 def _from_library(value: object) -> bool:
-    return str(value.__module__).partition(".")[0] in _LIBRARIES
+    return package_of(value.__module__) in _LIBRARIES
 
 
 def _source_digest(function: FunctionType) -> str:
@@ -115,14 +114,3 @@ def _source_digest(function: FunctionType) -> str:
     except OSError:
         constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
         return digest(code.co_code + repr((constants, code.co_names)).encode())
-
-
-def values_used(function: FunctionType) -> dict[str, object]:
-    """Defaults, and the variables that it reads from enclosing functions and from its module."""
-    used: dict[str, object] = {"defaults": (function.__defaults__, function.__kwdefaults__)}
-    for code in nested_codes(function.__code__):
-        used |= {n: function.__globals__[n] for n in code.co_names if n in function.__globals__}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        with contextlib.suppress(ValueError):  # the variable is not assigned yet
-            used[name] = cell.cell_contents
-    return used

@@ -2,19 +2,16 @@
 
 import array
 import itertools
-import sys
+import random
 from collections import deque
-from functools import lru_cache
 from types import FunctionType, GeneratorType, ModuleType
 
 import numpy as np
 
-from ...distributed.libraries import is_library
-from ...space.identity import attributes
-from ..script_state.generators import generator_in
+from ...space.exact import ATOMS, attributes
+from .code import is_script, package_of
 from .describe import digest
 
-ATOMS = frozenset({bool, int, float, complex, str, bytes, type(None)})
 CONTAINERS = (list, tuple, dict, set, frozenset, deque)
 # Their objects belong to the process: a resume has nothing to say of a logger or a figure.
 _PROCESS_BOUND = {
@@ -22,24 +19,20 @@ _PROCESS_BOUND = {
     *("logging", "loky", "matplotlib", "multiprocessing", "pathlib", "queue", "scoop", "socket"),
     *("subprocess", "tempfile", "threading", "tqdm", "unittest"),
 }
+_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.random.BitGenerator)
 _NARROWING = 8  # each level of nesting shows this many times fewer items
 _NUMBERS_PER_ITEM = 64  # hashing this many numbers of an array costs as much as marking one item
 
 
-@lru_cache(maxsize=1024)
-def is_script(module: str | None) -> bool:
-    """Whether the module is the user's own, and not Python's or an installed library's."""
-    package = str(module).partition(".")[0]
-    if package in sys.stdlib_module_names or package in ("deap", "deap_srh"):
-        return False
-    file = getattr(sys.modules.get(str(module)), "__file__", None) or ""
-    return module == "__main__" or not is_library(file)
+def is_generator(value: object) -> bool:
+    """Whether it is a random generator that has a state."""
+    return isinstance(value, _GENERATORS) and not isinstance(value, random.SystemRandom)
 
 
 def is_process_bound(value: object) -> bool:
     module = str(type(value).__module__)
     ours = module.startswith(("deap_srh.distributed", "deap_srh.engine", "deap_srh.checkpoint"))
-    return ours or module.partition(".")[0] in _PROCESS_BOUND
+    return ours or package_of(module) in _PROCESS_BOUND
 
 
 def visible(owner: object, named: dict[str, object]) -> dict[str, object]:
@@ -60,7 +53,7 @@ def mark(value: object, width: int = 256, enter: bool = True) -> str:
         return f"{value.__name__} {digest(code.co_code + repr(constants).encode())}"
     if isinstance(value, type | ModuleType):
         return value.__name__
-    if not width or is_process_bound(value) or generator_in(value):
+    if not width or is_process_bound(value) or is_generator(value):
         return kind.__name__
     if isinstance(value, np.ndarray | array.array):
         flat = np.asarray(value).flat

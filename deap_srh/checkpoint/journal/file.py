@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..storage.file import beside, remove
-from ..storage.frames import Record as Record
-from ..storage.frames import framed, whole_records, write_all
+from ..storage.frames import Record, framed, whole_records, write_all
 
 
 class JournalFile:

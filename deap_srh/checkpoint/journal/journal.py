@@ -20,13 +20,14 @@ from ...engine.evaluation.failures import is_failed
 from ...engine.evaluation.maps import Points, subset
 from ...engine.population.clone import UNPICKLABLE
 from ...protocols import UserValue
+from ...space.exact import ATOMS
 from ...space.identity import attributes, key_or_unique, plain_numbers, whole_outline
-from ..identity.marks import ATOMS, mark
-from ..identity.probes import Sample, Samples
+from ..identity.marks import mark
+from ..probes import Sample, Samples
 from ..script_state.generators import Generator, comparable, set_state, state_of
 from ..script_state.script import ScriptState
 from ..storage.codec import UNLOADABLE
-from .file import Record
+from ..storage.frames import Record
 
 # A record takes 50 microseconds or more, so results are gathered until they have cost this many
 # seconds. It is also what an evaluation must cost for the journal to be kept at all.
@@ -36,7 +37,7 @@ _ATTRIBUTE_WIDTH = 4096  # so many items of each attribute of an individual go i
 _TWISTER_BYTES = 4 * 625  # the Mersenne Twister's 624 words, and its position among them
 
 
-class _Entry(NamedTuple):
+class _Evaluation(NamedTuple):
     result: object
     edited: object  # the individual afterwards, if the evaluation changed it
     generators: dict[int, object]  # the new state of each that was drawn from, by its position
@@ -49,7 +50,7 @@ class Journal:
         self.records: list[Record] = []
         self.paid = self.replayed = 0  # evaluations in this generation
         self._script, self._samples, self._write = script, samples, write
-        self._entries: dict[tuple[int, bytes], _Entry] = {}
+        self._entries: dict[tuple[int, bytes], _Evaluation] = {}
         self._unwritten: list[Record] = []
         self._at_risk = 0.0
 
@@ -62,7 +63,9 @@ class Journal:
             self._samples.extend(samples)
             if record[0] > nevals:
                 self.records.append(record)
-                self._entries |= {(number, key): _Entry(*rest) for number, key, *rest in entries}
+                self._entries |= {
+                    (number, key): _Evaluation(*rest) for number, key, *rest in entries
+                }
 
     def forget(self, nevals: int) -> None:
         """Drop what a snapshot at this count makes needless."""
@@ -90,14 +93,14 @@ class Journal:
                 results[missing[index]] = result
         return [results[position] for position in range(len(keys))]
 
-    def _find(self, number: int, key: bytes, point: object) -> _Entry | None:
+    def _find(self, number: int, key: bytes, point: object) -> _Evaluation | None:
         if (entry := self._entries.get((number, key))) is not None:
             return entry
         # An earlier release's journal knows every genotype by its outline.
         outline = whole_outline(point)
         return None if outline is None else self._entries.get((number, _key_with(outline, point)))
 
-    def _replay(self, entry: _Entry, point: object) -> object:
+    def _replay(self, entry: _Evaluation, point: object) -> object:
         if entry.edited is not None:
             _overwrite(point, entry.edited)
         for position, generator in enumerate(self._script.generators):

@@ -9,17 +9,17 @@ from typing import TypeAlias
 import numpy as np
 
 from ...protocols import UserValue
+from ..identity.marks import is_generator
 
 # A module is `random` or `numpy.random`, and stands for its global generator.
 Generator: TypeAlias = random.Random | np.random.RandomState | np.random.BitGenerator | ModuleType
 
 
-def generator_in(value: object) -> Generator | None:
-    if isinstance(value, np.random.Generator):
-        return value.bit_generator
-    if isinstance(value, random.Random | np.random.RandomState | np.random.BitGenerator):
-        return None if isinstance(value, random.SystemRandom) else value
-    return None
+def generator_in(value: UserValue) -> Generator | None:
+    if not is_generator(value):
+        return None
+    generator: Generator = value.bit_generator if isinstance(value, np.random.Generator) else value
+    return generator
 
 
 def state_of(generator: Generator) -> UserValue:

@@ -2,19 +2,13 @@
 
 import dis
 from collections import defaultdict
-from types import CodeType, FrameType
+from types import FrameType
+
+from ..identity.code import nested_codes
 
 _STORES = {"STORE_FAST", "STORE_FAST_STORE_FAST", "STORE_NAME", "STORE_GLOBAL"}
 _NEVER_FALL_THROUGH = ("JUMP_ABSOLUTE", "JUMP_BACKWARD", "JUMP_FORWARD", "RETURN_")
 _JUMPS = {*dis.hasjrel, *dis.hasjabs}
-
-
-def nested_codes(code: CodeType) -> list[CodeType]:
-    """The code itself, and that of every function and class defined in it."""
-    codes = [code]
-    for each in codes:
-        codes += [inner for inner in each.co_consts if isinstance(inner, CodeType)]
-    return codes
 
 
 def temporaries(frame: FrameType) -> set[str]:

@@ -13,10 +13,11 @@ from ...engine.evaluation.stand_ins import bare
 from ...engine.run.state import State
 from ...protocols import Toolbox, UserValue
 from ...space.identity import attributes
+from ..identity.code import module_variables
 from ..identity.marks import is_process_bound
 from .generators import generator_in, set_state, state_of
 from .liveness import temporaries
-from .reach import Variables, is_individual, is_open, named_in, variables_of
+from .reach import Variables, is_individual, is_open, variables_of
 
 _ITEMS = "[items]"  # the name for the content of an object that is also a container
 _MUTABLE = (list, dict, set, deque)
@@ -36,7 +37,7 @@ class Keywords(Variables):
         return {n: each for n, each in self._all().items() if each is not self._first.get(n, self)}
 
 
-class Operators(Variables):
+class RegisteredFunctions(Variables):
     """Which function each name of the toolbox stands for."""
 
     def __init__(self, toolbox: Toolbox) -> None:
@@ -71,7 +72,7 @@ class Frame(Variables):
     def read(self) -> dict[str, object]:
         if (frame := self._running()) is None:
             return {}
-        found = named_in(frame.f_code, frame.f_globals)
+        found = module_variables(frame.f_code, frame.f_globals)
         found |= {} if frame.f_locals is frame.f_globals else dict(frame.f_locals)
         return {n: v for n, v in found.items() if not (n in self._ignored or is_process_bound(v))}
 

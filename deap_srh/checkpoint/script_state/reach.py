@@ -1,25 +1,21 @@
 """The script's objects that a run can reach, each under labels that another process finds too."""
 
-import contextlib
 import itertools
 from collections import Counter, deque
 from collections.abc import Iterator
 from functools import partial
-from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
-from typing import TypeAlias
+from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 
 import numpy as np
 from deap import base, gp
 
 from ...engine.evaluation.stand_ins import StandIn
 from ...protocols import UserValue
-from ...space.identity import attributes
-from ..identity.marks import ATOMS, CONTAINERS, is_process_bound, is_script, mark
+from ...space.exact import ATOMS, attributes
+from ..identity.code import closure_of, defaults_of, is_script, module_variables, package_of
+from ..identity.marks import CONTAINERS, is_process_bound, mark
+from ..storage.codec import Label
 from .generators import generator_in
-from .liveness import nested_codes
-
-# A root, such as "toolbox.mutate", and the names that lead from it to an object.
-Label: TypeAlias = tuple[str, ...]
 
 # These keep the search through a script with large data to a few milliseconds for each root.
 _MOST_OBJECTS = 2000
@@ -46,25 +42,9 @@ def variables_of(code: object) -> dict[str, object] | None:
         return {n: each for n, each in named.items() if n == "__call__" or n[:2] != "__"}
     if not isinstance(code, FunctionType):
         return None
-    found: dict[str, object] = {}
-    if is_script(code.__globals__.get("__name__")):
-        found = {"defaults": (code.__defaults__, code.__kwdefaults__)}
-        found |= named_in(code.__code__, code.__globals__)
-    for name, cell in zip(code.__code__.co_freevars, code.__closure__ or (), strict=True):
-        with contextlib.suppress(ValueError):  # the variable is not assigned yet
-            found[name] = cell.cell_contents
-    return found
-
-
-def named_in(code: CodeType, namespace: dict[str, object]) -> dict[str, object]:
-    """What the code may read of a module's variables, and of the script's modules among those."""
-    codes = nested_codes(code)
-    names = dict.fromkeys(name for each in codes for name in each.co_names if name[:2] != "__")
-    found = {name: namespace[name] for name in names if name in namespace}
-    for name, module in list(found.items()):
-        if isinstance(module, ModuleType) and is_script(module.__name__):
-            found |= {f"{name}.{n}": vars(module)[n] for n in names if n in vars(module)}
-    return found
+    if not is_script(code.__globals__.get("__name__")):
+        return closure_of(code)
+    return defaults_of(code) | module_variables(code.__code__, code.__globals__) | closure_of(code)
 
 
 def is_individual(value: object) -> bool:
@@ -74,7 +54,7 @@ def is_individual(value: object) -> bool:
 def is_open(value: object) -> bool:
     """Whether its attributes are known to be data: it is the script's, DEAP's or ours."""
     module = type(value).__module__
-    return is_script(module) or str(module).partition(".")[0] in ("deap", "deap_srh", "types")
+    return is_script(module) or package_of(module) in ("deap", "deap_srh", "types")
 
 
 class Reach:

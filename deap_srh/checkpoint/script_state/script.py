@@ -18,12 +18,13 @@ from ...engine.evaluation.evaluator import Data, objective_of
 from ...engine.evaluation.stand_ins import bare
 from ...engine.population.clone import UNPICKLABLE
 from ...engine.run.loop import Run
+from ...space.exact import ATOMS
 from ..identity.describe import describe, digest
-from ..identity.marks import ATOMS, mark, visible
-from ..storage.codec import UNLOADABLE, Codec
+from ..identity.marks import mark, visible
+from ..storage.codec import UNLOADABLE, Codec, Label
 from .generators import Generator, generator_in
-from .places import Frame, Keywords, Operators, is_fixed, put, values_of
-from .reach import Label, Reach
+from .places import Frame, Keywords, RegisteredFunctions, is_fixed, put, values_of
+from .reach import Reach
 
 _OBJECTIVE, _LOOP = "the objective", "the loop"
 _STRATEGY = ("toolbox.generate", "toolbox.update")
@@ -74,7 +75,7 @@ class ScriptState:
         self._strategy = [each for name in _STRATEGY for each in under.get(name, ())]
         self._objective = reach.add(_OBJECTIVE, _objective(run))
         others: dict[Label, object] = {("random",): random, ("numpy.random",): np.random}
-        others["toolbox",] = Operators(state.toolbox)
+        others["toolbox",] = RegisteredFunctions(state.toolbox)
         for alias in sorted(vars(state.toolbox).keys() - {"map"}):
             others[f"toolbox.{alias}", "keywords"] = Keywords(state, alias)
         for label, each in others.items():

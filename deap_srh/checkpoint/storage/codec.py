@@ -8,6 +8,7 @@ import io
 import pickle
 from collections.abc import Callable, Sequence
 from types import FunctionType
+from typing import TypeAlias
 
 import numpy as np
 from deap import creator, gp
@@ -16,7 +17,9 @@ from ...engine.population.clone import UNPICKLABLE
 from ...engine.population.members import Cost, Matrix, Point
 from ...engine.population.score import Score, Scores
 from ...protocols import Array, UserValue
-from ..script_state.reach import Label
+
+# A root, such as "toolbox.mutate", and the names that lead from it to one of the script's objects.
+Label: TypeAlias = tuple[str, ...]
 
 _TAG = "deap_srh"
 _PROTOCOL = 4  # at 5, NumPy 1 cannot read NumPy 2's arrays
@@ -65,7 +68,7 @@ _FROM_DATA: dict[str, Callable[..., object]] = {
 }
 
 
-class _Pickler(pickle.Pickler):
+class _TaggingPickler(pickle.Pickler):
     def __init__(self, file: io.BytesIO, codec: "Codec | None", spare: bool) -> None:
         super().__init__(file, _PROTOCOL)
         self._labels = codec.labels if codec else {}
@@ -91,7 +94,7 @@ def _is_importable(value: object) -> bool:
 
 def _dumps(value: object, codec: "Codec | None", spare: bool) -> bytes:
     buffer = io.BytesIO()
-    _Pickler(buffer, codec, spare).dump(value)
+    _TaggingPickler(buffer, codec, spare).dump(value)
     return buffer.getvalue()
 
 

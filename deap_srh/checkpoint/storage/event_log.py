@@ -13,12 +13,12 @@ from typing import BinaryIO, NamedTuple
 from ... import checks
 from ...engine.population.clone import UNPICKLABLE
 from ...protocols import UserValue
-from ..identity.settings import require_same, settings_text
 from . import file
 from .codec import UNLOADABLE, Codec
 from .file import EVENT_LOG, CheckpointError
 from .frames import FRAME, Record, framed, whole_records, write_all
 from .lock import FileLock
+from .settings import require_same, settings_text
 
 FORMAT = 1
 _TAG_BYTES = 8

@@ -3,10 +3,9 @@
 from deap import tools
 
 from ...engine.evaluation.evaluator import Data
-from ...engine.population.members import Matrix
 from ...engine.run.logbook import attributes_of
 from ...engine.run.loop import Run
-from ..script_state.script import ScriptState
+from .codec import Codec
 
 BEFORE_THE_START = -1  # the generation of a snapshot whose population is not evaluated yet
 
@@ -17,7 +16,8 @@ def logbook_layout(logbook: tools.Logbook) -> Data:
     return {name: each for name, each in attributes_of(logbook).items() if name not in derived}
 
 
-def take(run: Run, script: ScriptState) -> Data:
+def take(run: Run, codec: Codec) -> Data:
+    """All but the script's own state."""
     state, logbook = run.state, run.state.logbook
     learned = {n: e.as_data() if hasattr(e, "as_data") else e for n, e in state.learned.items()}
     content = {
@@ -34,9 +34,7 @@ def take(run: Run, script: ScriptState) -> Data:
     return {
         "gen": state.gen if run.started else BEFORE_THE_START,
         "nevals": state.nevals,
-        "run": script.codec.dumps(content, spare=True),
-        # `minimize` leaves the global generators alone, unless the script's code drew from them.
-        "script": script.take(with_globals=not isinstance(state.population, Matrix)),
+        "run": codec.dumps(content, spare=True),
     }
 
 

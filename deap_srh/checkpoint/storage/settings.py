@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..storage.file import refusal
-from .describe import describe, is_set
+from ..identity.describe import describe, is_set
+from .file import refusal
 
 
 def settings_text(settings: Mapping[str, object]) -> dict[str, str]:

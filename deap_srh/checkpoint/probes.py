@@ -6,13 +6,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...engine.evaluation.evaluator import Evaluator
-from ...engine.evaluation.maps import Points
-from ...engine.population.clone import UNPICKLABLE
-from ...engine.population.members import genes_of
-from ...protocols import Array, UserValue
-from ...space.identity import canonical
-from ..storage.codec import UNLOADABLE, Codec
+from ..engine.evaluation.evaluator import Evaluator
+from ..engine.evaluation.maps import Points
+from ..engine.population.clone import UNPICKLABLE
+from ..engine.population.members import genes_of
+from ..protocols import Array, UserValue
+from ..space.identity import canonical
+from .storage.codec import UNLOADABLE, Codec
 
 # A point's pickle from before its evaluation, its numbers, and whether that changed its genes.
 Sample: TypeAlias = tuple[bytes, list[float], bool]

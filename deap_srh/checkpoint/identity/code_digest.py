@@ -11,8 +11,10 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 import numpy as np
 from deap import creator
 
-from ..checkpoint.identity.describe import describe, digest, values_used
-from ..distributed.libraries import is_library
+from ...distributed.libraries import is_library
+from ...space.exact import ATOMS
+from .code import names_in, picked, values_used
+from .describe import describe, digest
 
 _DEEPEST = 60  # levels of references: more than real set-ups have, and within Python's own limit
 # Their state moves with every draw, and differs from one process to the next.
@@ -23,7 +25,7 @@ def code_digest(contender: object) -> str:
     known: dict[int, tuple[object, str]] = {}  # holds each object, so that no id is used twice
 
     def walk(value: object, depth: int) -> str:
-        if value is None or type(value) in (bool, int, float, complex, str, bytes):
+        if type(value) in ATOMS:
             return repr(value)
         if id(value) not in known:
             known[id(value)] = (value, "")
@@ -76,13 +78,10 @@ def _of_function(function: FunctionType) -> Iterator[object]:
         yield [used.get(name) for name in code.co_freevars]  # a decorator's hold a user's function
         return
     yield from (code, used)
-    codes = [code]
-    for each in codes:
-        codes += [inner for inner in each.co_consts if isinstance(inner, CodeType)]
-    names = sorted({name for each in codes for name in each.co_names})
+    names = sorted(names_in(code))
     modules = [each for each in used.values() if isinstance(each, ModuleType) and _is_users(each)]
     for module in modules:
-        read = {name: vars(module)[name] for name in names if name in vars(module)}
+        read = picked(vars(module), names)
         inner_modules = (each for each in read.values() if isinstance(each, ModuleType))
         modules += [each for each in inner_modules if _is_users(each) and each not in modules]
         yield read
