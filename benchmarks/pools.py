@@ -76,7 +76,7 @@ def report(label, run, objective, evaluations, workers, size):
         sys.exit(f"{label}: the pool changed the result: {ends}")
     low, ratio, high = np.quantile(seconds[-1] / np.array(seconds[:-1]), [0, 0.5, 1])
     figures = f"{ratio:5.2f} times serial ({ratio / size:.0%}), from {low:.2f} to {high:.2f}"
-    print(f"{label:<62} {figures}", flush=True)
+    print(f"{label:<68} {figures}", flush=True)
 
 
 def local(evaluations):
@@ -90,6 +90,18 @@ def local(evaluations):
         for name, run in runs.items():
             label = f"workers=2, 1 ms{', tenfold spread' * spread}: {name}"
             report(label, run, Objective(compute, 0.001, spread), 5 * evaluations, 2, 2)
+
+
+def large_data(evaluations):
+    """The objective holds its data, so a DEAP loop must check it for changes before each batch."""
+    table = np.ones((2_500_000, DIM))
+    for layout, data in {"an array": table, "a slice of columns": table[:, 1:]}.items():
+        slow = Objective(compute, 0.01)
+        slow.data = data
+        runs = {"eaSimple": deap_run, "auto, batch=8": partial(function_run, batch=8)}
+        for name, run in runs.items():
+            label = f"workers=2, 10 ms, 200 MB in {layout}: {name}"
+            report(label, run, slow, evaluations // 4, 2, 2)
 
 
 def on_scoop(evaluations, spread):
@@ -109,16 +121,18 @@ def on_scoop(evaluations, spread):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help="local, scoop or spread")
+    parser.add_argument("names", nargs="*", metavar="NAME", help="local, data, scoop or spread")
     parser.add_argument("--evals", type=int, default=2000, help="five times as many at 1 ms")
     parser.add_argument("--launched", action="store_true", help=argparse.SUPPRESS)
     args = parser.parse_args()
     function_run(sum, 200, 2, batch=20)  # imports are no part of the measurement
-    for name in args.names or ["local", "scoop", "spread"]:
-        if name not in ("local", "scoop", "spread"):
-            parser.error(f"choose from local, scoop and spread, not {name}")
+    for name in args.names or ["local", "data", "scoop", "spread"]:
+        if name not in ("local", "data", "scoop", "spread"):
+            parser.error(f"choose from local, data, scoop and spread, not {name}")
         if name == "local":
             local(args.evals)
+        elif name == "data":
+            large_data(args.evals)
         elif args.launched:
             on_scoop(args.evals, spread=name == "spread")
         else:

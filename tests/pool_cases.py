@@ -14,7 +14,9 @@ import threading
 import time
 import traceback
 import warnings
+from multiprocessing.connection import Connection
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -149,7 +151,11 @@ def a_hang_ends_at_the_timeout_with_the_programs_that_it_started(workers):
 
     def stuck(x):
         if x[0] == 4.25:
-            note.write_text(f"{os.getpid()} {subprocess.Popen(['sleep', '300']).pid}")
+            ways = [{}, {"start_new_session": True, "env": {"PATH": os.environ["PATH"]}}]
+            ids = [subprocess.Popen(["sleep", "300"], **way).pid for way in ways]
+            daemon = "sleep 300 >/dev/null & echo $!"  # its parent ends at once
+            ids.append(int(subprocess.check_output(daemon, shell=True, start_new_session=True)))
+            note.write_text(" ".join(map(str, [os.getpid(), *ids])))
             hang()
         return 0
 
@@ -181,6 +187,45 @@ def a_change_that_a_hook_makes_reaches_the_workers(workers):
         penalty[0] = -state.gen - 1
 
     assert solve(lambda x: penalty[0], workers, hooks=[raise_penalty]).fun == -2
+
+
+@case
+def large_data_travels_once_unless_it_changes(workers):
+    table, penalty, twin = np.zeros((50_000, 3)), [0], np.zeros((50_000, 3))
+    columns, sizes = table[:, 1:], []
+
+    class Plan(list):
+        def cost(self):
+            twin[7, 1] = 100  # equal arrays stay two arrays
+            return (columns[7, 0] + table[7, 1] + penalty[0],)
+
+    def change(state):
+        penalty[0] -= 1
+        if state.gen == 3:
+            table[7, 1] = -10
+
+    def counted(pipe, data, send=Connection.send_bytes):
+        sizes.append(len(data))
+        send(pipe, data)
+
+    toolbox = real_toolbox(Plan)
+    toolbox.register("evaluate", lambda plan: plan.cost())
+    with mock.patch.object(Connection, "send_bytes", counted):
+        _, log = algorithms.eaSimple(
+            toolbox.population(8), toolbox, 0, 1, 12, verbose=False, hooks=[change], workers=workers
+        )
+    assert log.best.fitness.values == (-32,)
+    assert table.nbytes < sum(sizes) < 2 * 3.2 * table.nbytes  # two arrays and a change, for each
+
+
+@case
+def what_evaluate_does_to_its_individual_comes_back(workers):
+    def repair(individual):
+        individual[0] = individual.first = round(individual[0])
+        return bowl(individual)
+
+    serial, pooled = (evolve(repair, workers=each)[0] for each in (None, workers))
+    assert serial == pooled and [each.first for each in pooled] == [each[0] for each in serial]
 
 
 @case

@@ -12,10 +12,12 @@ from multiprocessing.connection import Connection, wait
 from typing import NamedTuple, Protocol, TypeAlias
 
 from ..protocols import UserValue
+from .edits import Loan, apply_edit, loans_in
 from .failures import Failure, Kind
 from .pace import Pace
-from .packing import pack
-from .worker import Call
+from .packing import Shared
+from .parcel import Key, Manifest, Parcel, send_piece
+from .worker import Call, Request
 
 # Results or `Failure`s, each with its call's position. Those of one list came at the same time.
 Group: TypeAlias = list[tuple[int, UserValue]]
@@ -37,10 +39,25 @@ class Worker:
 
     def __init__(self, pipe: Connection, name: object = None) -> None:
         self.pipe, self.name = pipe, name
-        self.function = b""  # the one that it has
+        self.manifest: Manifest | None = None  # of the function that it has
+        self.pieces: set[Key] = set()  # those that it need not be sent
+        self.shared = Shared(())  # the classes that came with the function
         self.pending: deque[int] = deque()  # the positions of the calls that it has yet to answer
         self.is_watched = False  # whether it answers them one by one
         self.deadline = math.inf
+
+    def send(self, function: Parcel, calls: bytes) -> None:
+        """Ask for the calls, and send what the worker lacks of the function."""
+        manifest, lacking, self.shared = None, {}, function.shared
+        if function.manifest is not self.manifest and function.manifest != self.manifest:
+            manifest = self.manifest = function.manifest
+            lacking = {key: each for key, each in function.pieces.items() if key not in self.pieces}
+            self.pieces = manifest.keys()
+        sizes = {key: len(piece) for key, piece in lacking.items()}
+        with contextlib.suppress(OSError):  # its death shows when its answer is due
+            self.pipe.send_bytes(pickle.dumps((*Request(manifest, sizes, calls, self.is_watched),)))
+            for piece in lacking.values():
+                send_piece(self.pipe, piece)
 
     def is_alive(self) -> bool:
         raise NotImplementedError
@@ -56,7 +73,7 @@ class Supply(Protocol):
     size: int
     idle: deque[Worker]
 
-    def another(self, busy: int) -> Worker | None:
+    def another(self, busy: int, function: Parcel) -> Worker | None:
         """One more than the `busy` ones, if there is one now. It is asked when none is idle."""
 
     def newcomers(self) -> list[Readable]:
@@ -65,13 +82,14 @@ class Supply(Protocol):
 
 class Batch:
     def __init__(
-        self, supply: Supply, pace: Pace, function: bytes, calls: Sequence[Call], terms: Terms
+        self, supply: Supply, pace: Pace, function: Parcel, calls: Sequence[Call], terms: Terms
     ) -> None:
         self._supply, self._pace, self._terms = supply, pace, terms
         self._function, self._calls = function, calls
         self._waiting = deque(range(len(calls)))
         self._sizes = pace.equal_chunks(len(calls), supply.size)
         self._busy: list[Worker] = []
+        self._loans: dict[int, list[Loan]] = {}  # of the calls that workers have
         self._has_losses = False
         self._tries: Counter[tuple[int, Kind]] = Counter()
 
@@ -105,17 +123,17 @@ class Batch:
     def _hand_out(self) -> None:
         supply, waiting, terms = self._supply, self._waiting, self._terms
         while waiting:
-            worker = supply.idle.popleft() if supply.idle else supply.another(len(self._busy))
+            idle, busy = supply.idle, len(self._busy)
+            worker = idle.popleft() if idle else supply.another(busy, self._function)
             if worker is None:
                 return
             self._busy.append(worker)
             worker.pending = deque(waiting.popleft() for _ in range(self._chunk_size()))
-            chunk = pack([self._calls[position] for position in worker.pending], "an individual")
-            source = None if worker.function == self._function else self._function
-            worker.function, worker.deadline = self._function, math.inf
+            worker.deadline = math.inf
             worker.is_watched = terms.timeout is not None or self._has_losses
-            with contextlib.suppress(OSError):  # its death shows when its answer is due
-                worker.pipe.send_bytes(pickle.dumps((source, chunk, worker.is_watched)))
+            self._loans |= {at: loans_in(self._calls[at][1]) for at in worker.pending}
+            chunk = [(self._calls[at], self._loans[at]) for at in worker.pending]
+            worker.send(self._function, self._function.shared.pack(chunk, "an individual"))
 
     def _chunk_size(self) -> int:
         if self._terms.one_by_one:
@@ -144,7 +162,7 @@ class Batch:
             data = worker.pipe.recv_bytes()
         except (EOFError, OSError):
             return self._lose(worker, "died")
-        outcomes, seconds = pickle.loads(data)
+        outcomes, seconds, edits = worker.shared.load(data)
         if isinstance(outcomes, Failure):
             raise TypeError(
                 f"a worker cannot load the objective or its arguments ({outcomes.message}): "
@@ -152,6 +170,10 @@ class Batch:
             )
         worker.deadline = time.monotonic() + (self._terms.timeout or math.inf)
         arrived = [(worker.pending.popleft(), outcome) for outcome in outcomes]
+        for (position, _), its_edits in zip(arrived, edits, strict=True):
+            for loan, edit in zip(self._loans.pop(position), its_edits, strict=True):
+                if edit:
+                    apply_edit(loan, edit, worker.shared)
         if arrived:
             self._pace.note(seconds)
             answered.add(worker.name)

@@ -1,7 +1,9 @@
 """Tells a library's files from the user's own."""
 
 import os
+import sys
 import sysconfig
+from functools import cache
 
 # Not all of sys.prefix: people keep scripts in the folder of their virtual environment.
 _FOLDERS = (
@@ -17,3 +19,10 @@ def is_library(path: str | os.PathLike[str]) -> bool:
     """Whether the file or folder belongs to Python, to an installed package or to this one."""
     text = os.fspath(path) + os.sep
     return text.startswith(_PREFIXES) or not _PACKAGES.isdisjoint(text.split(os.sep))
+
+
+@cache
+def is_users_module(name: str) -> bool:
+    """The script does not count: its own functions travel with copies of what they use."""
+    file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
+    return isinstance(file, str) and name != "__main__" and not is_library(file)

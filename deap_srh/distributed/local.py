@@ -8,31 +8,53 @@ import contextlib
 from collections import deque
 from collections.abc import Iterator
 from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from multiprocessing.util import register_after_fork
+from weakref import WeakSet
 
 from .. import checks
-from ..protocols import Map
+from ..protocols import Map, UserFunction
 from .batch import Readable, Supply, Worker
-from .cores import thread_limits, usable_cores
+from .cores import limit_threads, thread_limits, usable_cores
+from .forking import forks_by_default, has_other_pools
+from .packing import load_creator_classes, pack_creator_classes
+from .parcel import Parcel
 from .pool import Pool
 from .process import ChildProcess, classes_for_child
+from .signals import signals_deferred
+from .variables import pack_variables, set_variables
 from .worker import serve
 
 MAX_PROCESSES = 512  # on one host; more is a slip of the keyboard
 
 
 class _LocalWorker(Worker):
-    def __init__(self, limits: dict[str, str]) -> None:
+    def __init__(self, target: UserFunction, *args: object, fresh: bool = False) -> None:
         ours, theirs = Pipe()
         super().__init__(ours)
+        # If a child kept a copy of our end, it would not notice that this process had been killed.
+        register_after_fork(ours, type(ours).close)
         with theirs:
-            self._process = ChildProcess(serve, theirs, limits, classes_for_child())
+            self._process = ChildProcess(target, theirs, *args, fresh=fresh)
 
     def is_alive(self) -> bool:
         return self._process.is_alive()
 
     def stop(self) -> str:
         with self.pipe:
-            return self._process.stop()
+            return self._process.stop(was_working=bool(self.pending))
+
+
+def _serve_with_variables(pipe: Connection, limits: dict[str, str], classes: list[bytes]) -> None:
+    """In a fresh interpreter that stands in for a forked child. If it cannot, it ends."""
+    limit_threads(limits)
+    load_creator_classes(classes)
+    try:
+        set_variables(pipe.recv_bytes())
+        pipe.send_bytes(b"ready")
+    except Exception:
+        return
+    serve(pipe, {}, classes)
 
 
 class _LocalWorkers:
@@ -41,10 +63,40 @@ class _LocalWorkers:
     def __init__(self, size: int) -> None:
         self.size = size
         self.idle: deque[Worker] = deque()
+        self.started: WeakSet[Worker] = WeakSet()
         self._limits = thread_limits(size) if size > 1 else {}
+        self._must_fork = False  # whether a fresh interpreter has failed to stand in
 
-    def another(self, busy: int) -> Worker | None:
-        return _LocalWorker(self._limits) if busy < self.size else None
+    def another(self, busy: int, function: Parcel) -> Worker | None:
+        if busy >= self.size:
+            return None
+        if not forks_by_default():
+            return self._start(serve, classes_for_child())
+        if not self._must_fork and has_other_pools():
+            if worker := self._fresh_worker():
+                return worker
+            self._must_fork = True
+        worker = self._start(serve, [], function.pieces)  # it shares their memory with us
+        worker.pieces = set(function.pieces)
+        return worker
+
+    def _start(self, target: UserFunction, *args: object, fresh: bool = False) -> Worker:
+        worker = _LocalWorker(target, self._limits, *args, fresh=fresh)
+        self.started.add(worker)
+        return worker
+
+    def _fresh_worker(self) -> Worker | None:
+        """None if it cannot be given all that a forked one has of the user's modules."""
+        if (variables := pack_variables()) is None:
+            return None
+        worker = self._start(_serve_with_variables, pack_creator_classes(), fresh=True)
+        try:
+            worker.pipe.send_bytes(variables)
+            worker.pipe.recv_bytes()
+        except (EOFError, OSError):
+            worker.stop()
+            return None
+        return worker
 
     def newcomers(self) -> list[Readable]:
         return []
@@ -59,8 +111,10 @@ class LocalMap(Pool):
         return self._workers
 
     def close(self) -> None:
-        while self._workers.idle:
-            self._workers.idle.pop().stop()
+        with signals_deferred():
+            for worker in list(self._workers.started):  # an interrupt may have left one not idle
+                worker.stop()
+            self._workers.idle.clear()
 
 
 def count_of(workers: object) -> int:

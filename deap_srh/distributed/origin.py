@@ -11,6 +11,7 @@ from multiprocessing.connection import Connection
 
 from . import scoop_internals
 from .batch import Readable, Worker, readable
+from .parcel import Parcel
 from .remote import HELLO, KEEP_ALIVE, Invitation, accept, as_connection
 
 WORKERS_PIPE = "DEAP_SRH_WORKERS_PIPE"  # names a pipe that closes when the last worker has exited
@@ -82,7 +83,7 @@ class ScoopWorkers:
     def newcomers(self) -> list[Readable]:
         return [self._listener]
 
-    def another(self, busy: int) -> Worker | None:
+    def another(self, busy: int, function: Parcel) -> Worker | None:
         if busy >= self.size:
             return None
         while readable([self._listener], 0):

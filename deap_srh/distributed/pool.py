@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
+from weakref import WeakKeyDictionary
 
 from ..protocols import UserFunction, UserValue
 from .batch import Batch, Outcomes, Supply, Terms
 from .failures import Failure
 from .pace import Pace
-from .packing import pack_function
+from .packing import classes_in
+from .parcel import Parcel
 from .worker import Call
 
 RETRIES = 3  # a worker that dies on one point four times has not died by chance
@@ -20,6 +22,7 @@ class _Learnt:
         self.pace = Pace()
         self.answered: set[object] = set()
         self.warned = False
+        self.classes: WeakKeyDictionary[type, None] = WeakKeyDictionary()  # of arguments, in order
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return _Learnt, ()
@@ -47,14 +50,19 @@ class Pool:
         """What a call has taken a worker lately."""
         return self._learnt.pace.seconds_per_call
 
+    def parcel(self, function: UserFunction, calls: Sequence[Call]) -> Parcel:
+        """The function as it is now, with the classes that the first call's arguments need."""
+        self._learnt.classes.update(dict.fromkeys(classes_in(calls[:1], "an individual")))
+        return Parcel(function, self._learnt.classes)
+
     def outcomes(
         self,
-        function: bytes,
+        function: Parcel,
         calls: Sequence[Call],
         timeout: float | None = None,
         one_by_one: bool = False,
     ) -> Outcomes:
-        """Results and failures as they arrive. `function` comes from `pack_function`.
+        """Results and failures as they arrive.
 
         A `timeout` given here is final, and the map's own is followed by further tries.
         """
@@ -69,7 +77,7 @@ class Pool:
             return [function(*arguments) for arguments in items]
         results = {}
         calls: list[Call] = [(None, each) for each in items]
-        with closing(self.outcomes(pack_function(function), calls)) as outcomes:
+        with closing(self.outcomes(self.parcel(function, calls), calls)) as outcomes:
             for position, result in (pair for group in outcomes for pair in group):
                 if isinstance(result, Failure):
                     item = items[position]
@@ -88,7 +96,9 @@ class Pool:
             yield from enumerate(map(function, items))
             return
         calls: list[Call] = [(None, (each,)) for each in items]
-        with closing(self.outcomes(pack_function(function), calls, one_by_one=True)) as outcomes:
+        with closing(
+            self.outcomes(self.parcel(function, calls), calls, one_by_one=True)
+        ) as outcomes:
             for position, result in (pair for group in outcomes for pair in group):
                 if not isinstance(result, Failure):
                     yield position, result

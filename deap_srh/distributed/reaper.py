@@ -1,32 +1,48 @@
 """Ends processes when this process ends, however it does."""
 
-import os
+import contextlib
 import subprocess
+from collections.abc import Sequence
+from multiprocessing.util import register_after_fork
 
 # It reads ids until a blank line or the end of its input, which even SIGKILL brings about.
-_SCRIPT = 'while read -r id && [ "$id" ]; do ids="$ids $id"; done; kill -s KILL -- $ids 2>/dev/null'
+_SCRIPT = """
+while read -r id; do [ "$id" ] || { set --; break; }; ids="$ids $id"; done
+kill -s KILL -- $ids 2>/dev/null
+exec "$@"
+"""
 
 
 class Reaper:
-    """A shell that waits to kill. It needs no help from a process that hangs in compiled code."""
+    """A shell that waits to kill. It needs no help from a process that hangs in compiled code.
 
-    def __init__(self) -> None:
-        reading, self._writing = os.pipe()
+    If this process ends without calling `close`, the shell also runs the command `last_resort`.
+    """
+
+    def __init__(self, last_resort: Sequence[str] = ()) -> None:
         self._shell = subprocess.Popen(
-            ["/bin/sh", "-c", _SCRIPT], stdin=reading, start_new_session=True
+            ["/bin/sh", "-c", _SCRIPT, "reaper", *last_resort],
+            stdin=subprocess.PIPE,
+            bufsize=0,
+            start_new_session=True,
         )
-        os.close(reading)
+        register_after_fork(self, Reaper._close_pipe)  # a child must not keep the shell waiting
 
     def watch(self, process: int) -> None:
         """The process with this id, and the group that it leads."""
-        os.write(self._writing, b"-%d\n%d\n" % (process, process))
+        self._write(b"-%d\n%d\n" % (process, process))
 
     def close(self) -> None:
         """Kill them now."""
-        try:
-            os.write(self._writing, b"\n")  # forked children keep the pipe open
-        except BrokenPipeError:
-            pass
-        finally:
-            os.close(self._writing)
+        self._write(b"\n")
+        self._close_pipe()
         self._shell.wait()
+
+    def _write(self, lines: bytes) -> None:
+        if self._shell.stdin:
+            with contextlib.suppress(BrokenPipeError):
+                self._shell.stdin.write(lines)
+
+    def _close_pipe(self) -> None:
+        if self._shell.stdin:
+            self._shell.stdin.close()

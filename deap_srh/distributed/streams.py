@@ -5,12 +5,11 @@ import hashlib
 import random
 import sys
 from collections.abc import Iterator, Sequence
-from functools import cache
 from typing import TypeAlias
 
 import numpy as np
 
-from .libraries import is_library
+from .libraries import is_users_module
 
 Generator: TypeAlias = random.Random | np.random.RandomState | np.random.Generator
 Named: TypeAlias = Sequence[tuple[int, Generator]]  # each with a number that sets its stream apart
@@ -44,17 +43,10 @@ def borrowed_streams(seed: int) -> Iterator[None]:
         np.random.set_state(states[1])
 
 
-@cache
-def _is_users(title: str) -> bool:
-    file = getattr(sys.modules.get(title), "__dict__", {}).get("__file__")
-    # The script's own functions arrive with copies of what they use.
-    return isinstance(file, str) and title != "__main__" and not is_library(file)
-
-
 def users_generators(held: Sequence[Generator]) -> Named:
     """Those that a function holds, and those at the top of the user's own modules."""
     found = [(key_of(position), each) for position, each in enumerate(held)]
-    for title in filter(_is_users, list(sys.modules)):
+    for title in filter(is_users_module, list(sys.modules)):
         names = vars(sys.modules[title])
         found += [(key_of(n), e) for n, e in names.items() if issubclass(type(e), Generator)]
     return found

@@ -5,76 +5,87 @@ import gc
 import os
 import pickle
 import secrets
-import signal
 import sys
 import time
 from multiprocessing.connection import Connection
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ..protocols import UserFunction, UserValue
 from .cores import limit_threads
+from .edits import Before, Edit, Loan
 from .failures import Failure
-from .packing import pack
+from .packing import Shared, load_creator_classes, pack
+from .parcel import Key, Manifest, Pieces, receive_piece, unpack
 from .streams import Named, set_streams, users_generators
 
 Call: TypeAlias = tuple[int | None, tuple[UserValue, ...]]  # a seed for the streams, and arguments
 _NUMBERS = frozenset({float, int})
 
 
-def serve(pipe: Connection, limits: dict[str, str], classes: list[bytes]) -> None:
-    """A request is a new function or None, the calls, and whether to answer one by one.
+class Request(NamedTuple):
+    manifest: Manifest | None  # of a new function
+    following: dict[Key, int]  # the sizes of those of its pieces that are sent after this request
+    calls: bytes  # a pickled list of calls, each with its loans
+    one_by_one: bool  # whether to answer each call as soon as it is done
 
-    An answer is a list of outcomes with the seconds that each took; an empty one says that the
-    first call begins. A lone `Failure` says that the request could not be read.
+
+def serve(
+    pipe: Connection, limits: dict[str, str], classes: list[bytes], pieces: Pieces | None = None
+) -> None:
+    """Answer each `Request`. A forked worker starts with `pieces` of the function.
+
+    An answer has three lists, with an item for each call: its outcome, its seconds, and the edits
+    to its loans. Empty lists say that the first call begins. A `Failure` in place of the outcomes
+    says that the request could not be read.
     """
-    if os.name == "posix":
-        os.setsid()  # so that the programs that an objective starts can be ended with it
-    else:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     with contextlib.suppress(AttributeError, OSError):  # Linux only
         # A worker that is woken would else take the core on which the rest is being handed out.
         os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     gc.freeze()  # a collection would copy every page that is shared with the parent
     limit_threads(limits)
     set_streams(secrets.randbits(64))
-    for packed in classes:
-        with contextlib.suppress(Exception):  # it is reported if the objective needs the class
-            pickle.loads(packed)
+    load_creator_classes(classes)
     with contextlib.suppress(EOFError, OSError):  # the parent has gone
-        _answer_requests(pipe)
+        _answer_requests(pipe, pieces or {})
 
 
-def _answer_requests(pipe: Connection) -> None:
+def _answer_requests(pipe: Connection, pieces: Pieces) -> None:
     while True:
-        source, chunk, one_by_one = pickle.loads(pipe.recv_bytes())
+        request = Request(*pickle.loads(pipe.recv_bytes()))
+        if manifest := request.manifest:
+            pieces = {key: pieces[key] for key in manifest.keys() & pieces.keys()}
+            pieces |= {key: receive_piece(pipe, size) for key, size in request.following.items()}
         try:
-            if source is not None:
-                function, held = pickle.loads(source)
+            if manifest:
+                function, held, shared = unpack(manifest, pieces)
                 generators = users_generators(held)
-            calls = pickle.loads(chunk)
+            calls: list[tuple[Call, list[Loan]]] = shared.load(request.calls)
         except Exception as error:
-            pipe.send((Failure.of(error), []))
+            pipe.send((Failure.of(error), [], []))
             continue
-        if one_by_one:
-            pipe.send(([], []))
-        for part in [[call] for call in calls] if one_by_one else [calls]:
-            outcomes, seconds = [], []
-            for call in part:
+        if request.one_by_one:
+            pipe.send(([], [], []))
+        for part in [[call] for call in calls] if request.one_by_one else [calls]:
+            outcomes, seconds, edits = [], [], []
+            for call, loans in part:
+                befores = [Before(loan, shared) for loan in loans]
                 started = time.perf_counter()
                 outcomes.append(_outcome(function, call, generators))
                 seconds.append(time.perf_counter() - started)
+                edits.append([before.edit() for before in befores])
             _flush()
-            pipe.send_bytes(_answer(outcomes, seconds))
+            pipe.send_bytes(_answer(outcomes, seconds, edits, shared))
 
 
-def _answer(outcomes: list[object], seconds: list[float]) -> bytes:
+def _answer(
+    outcomes: list[object], seconds: list[float], edits: list[list[Edit | None]], shared: Shared
+) -> bytes:
     if all(type(each) is tuple and _NUMBERS.issuperset(map(type, each)) for each in outcomes):
-        return pickle.dumps((outcomes, seconds))  # the usual result needs no pickler of ours
+        return pickle.dumps((outcomes, seconds, edits))  # the usual result needs no pickler of ours
     try:
-        return pack((outcomes, seconds), "the result")
+        return shared.pack((outcomes, seconds, edits), "the result")
     except TypeError:
-        return pack(([*map(_sendable, outcomes)], seconds), "the result")
+        return shared.pack(([*map(_sendable, outcomes)], seconds, edits), "the result")
 
 
 def _outcome(function: UserFunction, call: Call, generators: Named) -> object:

@@ -6,6 +6,7 @@ It stands for the keywords `workers`, `timeout` and `on_error`.
 import os
 import socket
 import threading
+import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
@@ -15,13 +16,13 @@ from typing import NamedTuple
 from ... import checks
 from ...distributed.failures import Failure, is_from_signal
 from ...distributed.local import LocalMap, count_of
-from ...distributed.packing import pack_function
+from ...distributed.parcel import Parcel
 from ...distributed.pool import Pool
 from ...distributed.streams import borrowed_streams, set_streams
 from ...distributed.worker import Call
 from ...protocols import Map, UserFunction, UserValue
 from .failures import as_result
-from .idle import IdleNotice
+from .idle import IdleNotice, PackingNotice
 from .maps import Arrivals, Points, arrivals, one_each, subset
 from .stand_ins import bare
 
@@ -49,11 +50,12 @@ class Dispatch:
         self.stream_key = 0  # an evaluation's random streams are seeded by this plus its number
         self.is_constant = False  # whether nothing changes the function during the run
         self.notice = IdleNotice()
+        self._packing = PackingNotice()
         self.seconds_per_call = 0.0  # on the workers, lately
         self._map = _unregistered(workers) if callable(workers) else None
         self._count = None if workers is None or callable(workers) else count_of(workers)
         self._local: LocalMap | None = None
-        self._packed = b""
+        self._parcel: Parcel | None = None  # kept only if the function is constant
         self._require_clock(self._map or map)
 
     def is_plain(self, mapper: Map = map) -> bool:
@@ -111,12 +113,20 @@ class Dispatch:
             name = "toolbox.map" if self._map is None else "workers"
             yield from arrivals(mapper(_Guarded(task.function), calls), len(calls), name)
             return
-        if not (self.is_constant and self._packed):
-            self._packed = pack_function(task.function)
+        parcel = self._parcel_of(task, mapper, calls)
         self.notice.note(len(calls), mapper.size)
-        with closing(mapper.outcomes(self._packed, calls, self.timeout, one_by_one)) as outcomes:
+        with closing(mapper.outcomes(parcel, calls, self.timeout, one_by_one)) as outcomes:
             yield from outcomes
         self.seconds_per_call = mapper.seconds_per_call
+
+    def _parcel_of(self, task: Task, pool: Pool, calls: Sequence[Call]) -> Parcel:
+        if self._parcel:
+            return self._parcel
+        started = time.thread_time()
+        parcel = pool.parcel(task.function, calls)
+        self._packing.note(time.thread_time() - started, len(calls) * pool.seconds_per_call)
+        self._parcel = parcel if self.is_constant else None
+        return parcel
 
     def _mapper(self, task: Task) -> Map:
         mapper = map if self._count else self._map or _unregistered(task.mapper)

@@ -1,4 +1,4 @@
-"""Notices when the batches are too small for the pool."""
+"""Notices when the workers stand idle, and says why."""
 
 import math
 
@@ -6,10 +6,12 @@ from ... import checks
 
 _FIRST_BATCHES = 16  # before these are through, the first population says more than the search
 _LEAST_BUSY = 0.6  # two workers that get one point at a time must fall below it
+_NOTICEABLE = 2.0  # seconds that a run has spent on packing its objective
+_SLOW_PACKING = 5e-3  # seconds for one batch; an objective without large data takes far less
 
 
 class IdleNotice:
-    """It goes by the sizes of the batches, and not by the clock."""
+    """For batches that are too small for the pool. It goes by their sizes, not by the clock."""
 
     def __init__(self) -> None:
         self.cure = "use a population of at least {workers}"
@@ -26,4 +28,26 @@ class IdleNotice:
             checks.warn(
                 f"the {workers} workers stand idle {1 - busy:.0%} of the time, because too few "
                 f"points are evaluated at once: {self.cure.format(workers=workers)}"
+            )
+
+
+class PackingNotice:
+    """For an objective that takes longer to check for changes than to evaluate."""
+
+    def __init__(self) -> None:
+        self._packing = self._evaluating = 0.0
+        self._given = False
+
+    def note(self, packing: float, evaluating: float) -> None:
+        """The seconds that each takes for one batch. The latter is 0 while it is unknown."""
+        if self._given or not evaluating or packing < _SLOW_PACKING:
+            return
+        self._packing += packing
+        self._evaluating += evaluating
+        if self._packing > max(self._evaluating, _NOTICEABLE):
+            self._given = True
+            checks.warn(
+                "the workers mostly wait while the objective's data is checked for changes, which "
+                f"takes {packing:.2g} s for each batch: keep large data in NumPy arrays, or move "
+                "the objective and its data into a module that the script imports"
             )
