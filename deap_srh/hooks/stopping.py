@@ -6,17 +6,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks
-from ..engine.population.front import costs_matrix
+from ..engine.population.front import costs_matrix, inherits_from_deap
 from ..engine.population.members import require_one_objective, score_of
 from ..engine.run.hook_calls import Hook
 from ..engine.run.state import State
 from ..protocols import Array, UserValue
+from ..space.front_scale import front_scale
 
 _MARGIN = 0.1  # the reference point lies this share of the front's span beyond its worst values
 # The exact hypervolume takes time that grows as size ** (objectives - 2). Beyond this many it is
 # estimated along fixed directions, so the same fronts always give the same gain.
 _MOST_EXACT_OBJECTIVES = 4
 _DIRECTIONS = 4096
+# A converged front still gains a little, as new points fill the gaps between the old ones. These
+# are the most that does not count, for each generation and in all, as shares of the front's box.
+_NEGLIGIBLE_RATE, _NEGLIGIBLE_GAIN = 5e-5, 1e-3
+
+
+class _NotGiven(float):
+    """The default of `tol`. It equals 0, because checkpoints and studies know the hook by that."""
+
+
+_NO_TOL = _NotGiven(0)
 
 
 @dataclass(frozen=True)
@@ -61,7 +72,13 @@ class Stagnation(Hook):
     """Stop after `patience` generations in which the best gained no more than `tol` in all.
 
     While no point is feasible, a smaller violation is a gain. With several objectives the gain
-    is that of the hypervolume of `logbook.front`, in the product of the objectives' units.
+    is that of the hypervolume of `logbook.front`.
+
+    Args:
+        patience: The number of generations to wait for a gain.
+        tol: The largest gain that does not count, in the objective's units, or in the product of
+            the objectives' units. If you give none, any gain in a single objective counts, and a
+            front must gain 0.1% of the box that it spans, or less if `patience` is under 20.
 
     Examples:
         >>> from deap_srh import hooks, minimize
@@ -72,7 +89,7 @@ class Stagnation(Hook):
     """
 
     patience: int
-    tol: float = 0.0
+    tol: float = _NO_TOL
     observes = evaluates_through_state = True
 
     def __post_init__(self) -> None:
@@ -90,7 +107,7 @@ class Stagnation(Hook):
         if now[2] < violation:
             gained = True
         elif has_front:
-            gained = _gains_hypervolume(mark, level, self.tol)
+            gained = self._front_has_gained(mark, level, type(fitness))
         else:
             gained = level > mark + self.tol * abs(fitness.weights[0])
         if gained:
@@ -98,25 +115,49 @@ class Stagnation(Hook):
         elif state.gen - since >= self.patience:
             state.stop(f"stagnation: no improvement in {self.patience} generations")
 
+    def _front_has_gained(self, old: Array, new: Array, fitness_class: type) -> bool:
+        if not isinstance(self.tol, _NotGiven):
+            return _gains_hypervolume(old, new, self.tol)
+        gain = _relative_gain(old, new)
+        if not inherits_from_deap(fitness_class, "dominates"):
+            gain = abs(gain)  # by a rule such as "feasible first", a better front may be smaller
+        return gain > min(_NEGLIGIBLE_RATE * self.patience, _NEGLIGIBLE_GAIN)
+
 
 def _gains_hypervolume(old: Array, new: Array, tol: float) -> bool:
     """Whether the new costs add more than `tol` to the volume that the old ones dominate."""
-    import moocore
-
     known = set(map(bytes, old))
     fresh = [row for row in new if bytes(row) not in known and not (old <= row).all(axis=1).any()]
     if not (fresh and tol):
         return bool(fresh)  # any point that the old front does not cover adds some volume
-    both = np.concatenate((old, fresh))
+    ideal, spans = front_scale(new)
+    has_far_points = new.max(axis=0) > ideal + 2 * spans
+    both = np.concatenate((old, fresh)).clip(None, np.where(has_far_points, ideal + spans, np.inf))
     span = np.ptp(both, axis=0)
     reference = both.max(axis=0) + np.where(span > 0, _MARGIN * span, 1)
-    if both.shape[1] <= _MOST_EXACT_OBJECTIVES:
-        before, after = (moocore.hypervolume(each, ref=reference) for each in (old, both))
-    else:
-        before, after = (
-            moocore.hv_approx(each, ref=reference, nsamples=_DIRECTIONS) for each in (old, both)
-        )
-    return not after - before <= tol  # a volume too large for a float counts as a gain
+    gain = _hypervolume(both, reference) - _hypervolume(both[: len(old)], reference)
+    return not gain <= tol  # a volume too large for a float counts as a gain
+
+
+def _relative_gain(old: Array, new: Array) -> float:
+    """How much more volume the new costs dominate than the old, where the spans are 1."""
+    if np.array_equal(old, new):
+        return 0.0
+    ideal, spans = front_scale(np.concatenate((old, new)))
+    # A point that is far out counts only for its lead in the other objectives.
+    before, after = (
+        _hypervolume((each.clip(ideal - spans, ideal + spans) - ideal) / spans, 1 + _MARGIN)
+        for each in (old, new)
+    )
+    return after - before
+
+
+def _hypervolume(costs: Array, reference: Array | float) -> float:
+    import moocore
+
+    if costs.shape[1] <= _MOST_EXACT_OBJECTIVES:
+        return float(moocore.hypervolume(costs, ref=reference))
+    return float(moocore.hv_approx(costs, ref=reference, nsamples=_DIRECTIONS))
 
 
 @dataclass(frozen=True)

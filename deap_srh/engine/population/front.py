@@ -3,21 +3,30 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from deap import base
 
 from ...protocols import Array, Individual
+from ...space.front_scale import LARGEST_COST
 
-# Enough to draw any front, and few enough that an update costs far less than one selNSGA2.
+# Enough to draw any front, and few enough that an update takes little time.
 MAX_SIZE = 1000
 _THINNED_SIZE = 900  # thinning makes room for a while, so that it is not paid in each generation
-_LARGEST = 1e300  # stands for inf, which moocore's sweeps use as their own marker
 
 
 def costs_matrix(individuals: Sequence[Individual]) -> Array:
     """A row of finite weighted values for each individual. Lower is better."""
     rows = np.array([each.fitness.wvalues for each in individuals], dtype=float)
-    costs: Array = -rows.reshape(len(individuals), -1).clip(-_LARGEST, _LARGEST)
+    costs: Array = -rows.reshape(len(individuals), -1).clip(-LARGEST_COST, LARGEST_COST)
     return costs
+
+
+def inherits_from_deap(fitness_class: type, *methods: str) -> bool:
+    """Whether these methods are those of DEAP's `Fitness`, which a script may also have patched."""
+    for name in methods:
+        method = getattr(fitness_class, name, None)
+        origin = getattr(method, "__module__", None), getattr(method, "__qualname__", None)
+        if origin != ("deap.base", f"Fitness.{name}") or hasattr(method, "__wrapped__"):
+            return False
+    return True
 
 
 class Front:
@@ -37,7 +46,7 @@ class Front:
         if self._costs is not None:
             costs = np.concatenate((self._costs, costs))
         old = len(self.members)
-        if type(pool[0].fitness).dominates is base.Fitness.dominates:
+        if inherits_from_deap(type(pool[0].fitness), "dominates"):
             rows = _non_dominated(costs)
         else:
             rows = _non_dominated_by_own_rule(pool, old)

@@ -1,0 +1,42 @@
+"""Where a front lies among the objectives' values, and how large it is."""
+
+import numpy as np
+
+from ..protocols import Array
+
+LARGEST_COST = 1e300  # stands for inf, which moocore's sweeps use as their own marker
+# Measured from the best value of an objective, a value is far out if it lies this many times as
+# far as the upper quartile, or beyond a jump by the second factor in the worse half of the values.
+_FAR, _JUMP = 5, 100
+
+
+def front_scale(costs: Array) -> tuple[Array, Array]:
+    """The ideal point and the spans of a front, which has a row for each point. Lower is better.
+
+    `(costs - ideal) / spans` lies from 0 to 1, except for points that are far out in an
+    objective. A penalty makes such points, and a tiny lead in another objective keeps them on
+    the front. They do not count, as long as they are less than half of the points.
+    A span is 1 where all points have the same value.
+    """
+    # Far points crowd together in the objective that they lead in, which makes the others look
+    # far there. So the objective that drops the fewest points goes first.
+    for objective in np.argsort([_is_far(each).sum() for each in costs.T], kind="stable"):
+        if len(near := costs[~_is_far(costs[:, objective])]) > 1:
+            costs = near
+    finite = abs(costs) < LARGEST_COST
+    ideal = costs.min(axis=0, where=finite, initial=np.inf)
+    spans = costs.max(axis=0, where=finite, initial=-np.inf) - ideal
+    return np.where(finite.any(axis=0), ideal, 0), np.where(spans > 0, spans, 1)
+
+
+def _is_far(costs: Array) -> Array:
+    """Which values of one objective are infinite or far out."""
+    is_far: Array = ~(abs(costs) < LARGEST_COST)
+    values = np.unique(costs[~is_far])
+    if len(values) < 3:
+        return is_far
+    offsets, middle = values - values[0], (len(values) - 1) // 2
+    limits = np.minimum(_JUMP * offsets[middle:-1], _FAR * offsets[3 * len(values) // 4])
+    if (beyond := offsets[middle + 1 :] > limits).any():
+        is_far |= costs > values[middle + beyond.argmax()]
+    return is_far
