@@ -16,6 +16,7 @@ MODULES = [
     if "._" not in each.name and each.name != "deap.algorithms"
 ]
 OUR_PROBLEMS = ["sphere", "rosenbrock", "rastrigin", "ackley", "griewank"]
+OUR_TOOLS = ["selNSGA2", "sortNondominated", "ParetoFront"]
 
 
 def star(module):
@@ -29,7 +30,7 @@ def test_star_import_attributes_and_dir(name):
     ours, theirs = star(f"deap_srh.{name}"), star(f"deap.{name}")
     module = importlib.import_module(f"deap_srh.{name}")
     for key, each in theirs.items():
-        if callable(each) and key not in OUR_PROBLEMS:
+        if callable(each) and key not in OUR_PROBLEMS + OUR_TOOLS:
             assert ours[key] is getattr(module, key) is each
             assert key in dir(module)
 
