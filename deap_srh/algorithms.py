@@ -35,6 +35,7 @@ from deap import tools
 from . import checks
 from .checkpoint import checkpoint_at
 from .engine.attach.hand_written import AttachedRun
+from .engine.attach.watch import apart_from_left_runs
 from .engine.evaluation.evaluator import require_objective
 from .engine.population.feasibility import copy_violation, unevaluated
 from .engine.run.loop import Algorithm, Run
@@ -80,7 +81,8 @@ def _loop(build: Callable[_Arguments, Run]) -> Callable[_Arguments, Result]:
 
     @functools.wraps(build)
     def loop(*args: _Arguments.args, **keywords: _Arguments.kwargs) -> Result:
-        state = build(*args, **keywords).finish()
+        with apart_from_left_runs():
+            state = build(*args, **keywords).finish()
         return state.population, state.logbook
 
     _RUNS[loop] = build
@@ -139,8 +141,11 @@ def attach(
     """Give a loop of your own the hooks, the budget, the logbook and the checkpoint.
 
     Call the run's `start` before the loop, loop over its `generations`, and end each one with its
-    `step`. The loop's own evaluations are counted, however it makes them. The run also works in a
-    `with` block, and the toolbox is as it was once the run ends.
+    `step`. The loop's own evaluations are counted and never refused, so a generation starts only
+    if it is likely to fit into `max_evals`. What `step` and the hooks evaluate never exceeds it.
+
+    Until the run ends, it replaces `toolbox.evaluate`, `toolbox.map` and the property `values` of
+    DEAP's fitness class with versions that report to it. The run also works in a `with` block.
 
     Examples:
         >>> from deap_srh import algorithms, base, creator, tools
@@ -156,8 +161,10 @@ def attach(
         ...     for child in offspring:
         ...         child.fitness.values = toolbox.evaluate(child)
         ...     population = run.step(offspring)
-        >>> run.logbook.select("nevals"), run.logbook.stop_reason
-        ([20, 20, 20, 20, 20, 5], 'budget spent: max_evals=105 evaluations')
+        >>> run.logbook.select("nevals")
+        [20, 20, 20, 20, 20]
+        >>> run.logbook.stop_reason
+        'budget spent: max_evals=105 evaluations leave too few for a generation'
     """
     controls = with_defaults(controls)
     checkpoint = checkpoint_at(controls["checkpoint"], controls["checkpoint_every"])

@@ -248,7 +248,7 @@ def a_hand_written_loop_uses_the_pool(workers):
 
     toolbox.register("evaluate", evaluate)
     random.seed(1)
-    with algorithms.attach(toolbox, workers=workers, on_error="worst", max_evals=70) as run:
+    with algorithms.attach(toolbox, workers=workers, on_error="worst", max_evals=80) as run:
         population = run.start(toolbox.population(20))
         for _ in run.generations():
             children = algorithms.varAnd(population, toolbox, 0, 1)
@@ -256,7 +256,7 @@ def a_hand_written_loop_uses_the_pool(workers):
             for child, values in zip(children, results, strict=True):
                 child.fitness.values = values
             population = run.step(children)
-    assert run.state.nevals == 70
+    assert run.state.nevals == 80
     assert run.logbook.failures
     assert all(each["point"][0] > 3 for each in run.logbook.failures)
 

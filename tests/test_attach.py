@@ -118,7 +118,7 @@ def test_the_budget_holds_and_every_member_is_true(loop, way, budget, hook):
     run = algorithms.attach(toolbox, max_evals=budget, hooks=hook)
     population = loop(run, toolbox, None, way, counted)
     assert len(counted.calls) == sum(run.logbook.select("nevals"))
-    assert budget - 20 * (way == "plain") <= len(counted.calls) <= budget
+    assert budget - 20 < len(counted.calls) <= budget
     assert [each.fitness.values for each in population] == [*map(bowl, population)]
     assert (len(population), run.logbook.best.fitness.values) == (20, min(map(bowl, counted.calls)))
     assert "max_evals" in run.logbook.stop_reason
@@ -135,7 +135,7 @@ def test_a_pools_evaluations_count_once(registered, kind, monkeypatch):
         mapper = lambda toolbox, plain, many: pool.map(toolbox.evaluate, many)  # noqa: E731
         monkeypatch.setitem(WAYS, "pool", WAYS["toolbox.map"] if registered else mapper)
         ga(run, toolbox, None, "pool")
-    assert 105 - 20 * (not registered) <= calls() == sum(run.logbook.select("nevals")) <= 105
+    assert 105 - 20 < calls() == sum(run.logbook.select("nevals")) <= 105
 
 
 def test_it_equals_the_ready_made_loop_with_the_same_keywords(capsys):
@@ -356,7 +356,7 @@ def test_a_while_loop_stops_and_resumes():
         assert toolbox.evaluate([1, 1]) == (0,)
         return population, run.logbook
 
-    assert evolve(35, checkpoint=PATH)[1].select("nevals") == [10, 10, 10, 5]
+    assert evolve(35, checkpoint=PATH)[1].select("nevals") == [10, 10, 10]
     assert evolve(60, checkpoint=PATH) == evolve(60)
 
 
@@ -401,7 +401,7 @@ def test_runs_that_take_turns_count_their_own(way):
 
 def test_evaluations_before_start_and_with_more_arguments_count():
     toolbox = with_objective(lambda x, scale: (scale * bowl(x)[0],))
-    population, run = toolbox.population(4), algorithms.attach(toolbox, max_evals=6)
+    population, run = toolbox.population(4), algorithms.attach(toolbox, max_evals=9)
     for each in population:
         each.fitness.values = toolbox.evaluate(each, 2)
     run.start(population)
@@ -409,7 +409,7 @@ def test_evaluations_before_start_and_with_more_arguments_count():
         for each in population:
             each.fitness.values = toolbox.evaluate(each, scale=2)
         run.step(population)
-    assert run.logbook.select("nevals") == [4, 2]
+    assert run.logbook.select("nevals") == [4, 4]
 
 
 def test_a_toolbox_needs_no_evaluate_if_the_loop_does_it_all():

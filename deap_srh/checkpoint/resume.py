@@ -36,7 +36,9 @@ def read(path: Path, run: Run, codec: Codec) -> Data:
 
 
 def require_within_limits(path: Path, run: Run, snapshot: Data) -> None:
-    if snapshot["gen"] > run.state.last_gen or snapshot["nevals"] > run.state.max_evals:
+    # A hand-written loop's last generation may have gone past this very budget.
+    is_overspent = snapshot["nevals"] > run.state.max_evals and not run.state.hand_written
+    if snapshot["gen"] > run.state.last_gen or is_overspent:
         reached = f"generation {snapshot['gen']} and {snapshot['nevals']} evaluations"
         raise refusal(path, f"it is already at {reached}, past this run's limit")
 

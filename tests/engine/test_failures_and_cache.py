@@ -152,7 +152,8 @@ def test_a_cached_run_spends_its_budget_or_runs_out_of_genotypes(budget, reason)
             toolbox.map(toolbox.evaluate, population)
             run.state.fitnesses(population * 50 * (len(calls) == 64))
             population = run.step(population)
-    assert len(calls) == len(set(calls)) == run.state.nevals == min(budget, 64)
+    assert len(calls) == len(set(calls)) == run.state.nevals
+    assert budget - len(population) < len(calls) <= budget if budget < 64 else len(calls) == 64
     assert reason in run.logbook.stop_reason
 
 

@@ -1,11 +1,14 @@
 """A run whose generations are the user's own code."""
 
 import dis
+import heapq
 import math
+import operator
 import sys
 import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import repeat
 from types import FrameType, TracebackType
 from typing import cast
 
@@ -13,17 +16,20 @@ from deap import tools
 
 from ... import checks
 from ...protocols import Individual, Toolbox
-from ...space.identity import canonical
+from ...space.identity import key_or_unique
 from ..evaluation.evaluator import BudgetSpent, ToolboxEvaluator
 from ..population.clone import copier
-from ..population.feasibility import unevaluated
+from ..population.feasibility import is_evaluated
 from ..population.members import require_members
 from ..run.loop import Algorithm, Saver
 from ..run.state import State
 from ..run.toolbox_run import Controls, Reports, keep_elite, toolbox_run
 from .watch import Watch
 
-_UNGUARDED = "most unguarded evaluations"  # in one generation; a key of `state.learned`
+# Keys of `state.learned`: the loop's own evaluations in one generation. The first is in format 2.
+_MOST, _FEWEST = "most unguarded evaluations", "fewest unguarded evaluations"
+
+_fitness = operator.attrgetter("fitness")
 
 
 class _Ended(BaseException):
@@ -36,37 +42,56 @@ class _Generations:
     def __init__(self, elite: int) -> None:
         self.watch: Watch
         self.size = elite
+        self.changed_members = False  # whether the latest step may have done so
         self.elite: list[tuple[Individual, Individual]] = []  # each with a copy of it as it was
 
     def note_elite(self, state: State) -> None:
-        best = tools.selBest(state.population, self.size) if self.size else []
-        self.elite = [(each, copier(state.toolbox)(each)) for each in best]
+        if self.size:
+            best = heapq.nlargest(self.size, state.population, key=_fitness)
+            self.elite = [(each, copier(state.toolbox)(each)) for each in best]
 
     def step(self, state: State) -> None:
         population = state.population
-        evaluated, unguarded = self.watch.collect(population)
+        evaluated, waiting = self.watch.collect(population)
         state.evaluated.extend(evaluated)
-        state.learned[_UNGUARDED] = max(unguarded, state.learned.get(_UNGUARDED, 0))
+        _note_cost(state, self.watch.spent)
+        self.watch.spent = 0
+        self.changed_members = bool(waiting or self.elite)
         try:
-            if self.watch.refused:
-                raise BudgetSpent
-            state.evaluate(unevaluated(population))
+            state.evaluate(waiting)
         except BudgetSpent:
-            self.watch.mend(population, evaluated)
+            _replace_unevaluated(state, evaluated)
+            waiting = []
             raise
         finally:
-            if self.elite and all(each.fitness.valid for each in population):
+            if self.elite and all(map(is_evaluated, waiting)):
                 keep_elite(population, [now if _same(now, was) else was for now, was in self.elite])
 
 
 def _same(first: Individual, second: Individual) -> bool:
-    return first.fitness == second.fitness and canonical(first) == canonical(second)
+    return first.fitness == second.fitness and key_or_unique(first) == key_or_unique(second)
 
 
-def _unguarded(state: State) -> int:
-    """As many as ever, or one for each member unless the loop has been far below that."""
-    most: int = state.learned.get(_UNGUARDED, 0)
-    return max(most, min(2 * most, len(state.population)))
+def _replace_unevaluated(state: State, evaluated: list[Individual]) -> None:
+    """Members that the budget could not pay for give way to individuals with a true fitness."""
+    spare = sorted(evaluated, key=_fitness)
+    for slot, member in enumerate(state.population):
+        if not is_evaluated(member):
+            state.population[slot] = spare.pop() if spare else copier(state.toolbox)(state.best)
+
+
+def _note_cost(state: State, evaluations: int) -> None:
+    learned = state.learned
+    if _MOST in learned:
+        learned[_FEWEST] = min(evaluations, learned[_FEWEST if _FEWEST in learned else _MOST])
+    learned[_MOST] = max(evaluations, learned.get(_MOST, 0))
+
+
+def _likely_cost(state: State) -> int:
+    """The loop's most evaluations in a generation, and a margin for how much they have varied."""
+    most: int = state.learned.get(_MOST, 0)
+    margin: int = min(most, 2 * (most - state.learned.get(_FEWEST, 0)))
+    return max(most, min(most + margin, len(state.population)))
 
 
 class AttachedRun:
@@ -82,7 +107,7 @@ class AttachedRun:
     ) -> None:
         self._ours = ours = _Generations(checks.whole("elite", elite))
         algorithm = Algorithm(lambda state: state.population, ours.step, {"algorithm": "attach"})
-        algorithm.unguarded = _unguarded
+        algorithm.unguarded = _likely_cost
         self._run = run = toolbox_run(algorithm, toolbox, reports, controls, checkpoint, elite)
         run.state.hand_written = True
         notice = run.state.evaluator.dispatch.notice
@@ -93,7 +118,7 @@ class AttachedRun:
         self._unsaved = False  # whether a generation has ended since the run was last saved
         self._steps = 0
         weakref.finalize(self, run.leave, save=False)  # a while-loop may never say that it is done
-        self._watch.turn(True)
+        self._watch.gate.turn(True)
         run.pause()
 
     @property
@@ -118,13 +143,15 @@ class AttachedRun:
             if run.started or run.closed:
                 raise RuntimeError("run.start was called twice: call attach again for another run")
             run.state.rebind(members := _members(population, "start"))
-            self._watch.disown()
-            self._watch.collect(())
+            self._watch.begin()
+            self._watch.collect()
+            self._watch.spent = 0
             run.open(caller)
-            self._watch.listen(type(members[0].fitness))
+            self._watch.listen(members)
             if not run.started:
                 run.play()
                 self._unsaved = True
+            self._note_members()
         if run.reason is not None:
             self._end(save=True)
         return members
@@ -143,20 +170,22 @@ class AttachedRun:
                     "run.generations serves one loop, from its first step: "
                     "call attach again for another"
                 )
-            self._entered = self._looping = True
+            self._entered = self._looping = self._watch.is_enclosed = True
             run.set_last_gen(last_gen)
             self._settle()
             if run.checkpoint:
                 run.checkpoint.enter_loop(caller)
             if not run.closed:
                 run.test_stop()
+                self._note_members()
         return self._numbers()
 
     def _numbers(self) -> Iterator[int]:
         run = self._run
         while not run.closed:
             with self._in_control():
-                self._settle()
+                if self._ours.size or not self._watch.is_idle():  # lines after `step` count too
+                    self._settle()
                 if run.reason is None:
                     run.test_stop()
                 self._save()
@@ -191,6 +220,7 @@ class AttachedRun:
             self._entered = True
             run.play()
             self._unsaved = True
+            self._note_members(as_collected=not (run.hooks or self._ours.changed_members))
             if not self._looping:  # else when the loop's body is through
                 self._save()
         if run.reason is not None and not self._looping:
@@ -202,7 +232,7 @@ class AttachedRun:
         self._end(save=not self._looping and self._watch.is_idle())
 
     def __enter__(self) -> "AttachedRun":
-        self._managed = True
+        self._managed = self._watch.is_enclosed = True
         return self
 
     def __exit__(
@@ -221,7 +251,7 @@ class AttachedRun:
         run = self._run
         run.carry_on()
         if not run.closed:
-            self._watch.turn(False)
+            self._watch.gate.turn(False)
         try:
             yield
         except BaseException as error:
@@ -230,10 +260,7 @@ class AttachedRun:
                 run.interrupted(error)
             raise
         if not run.closed:
-            if run.started:
-                self._ours.note_elite(run.state)
-                self._watch.set_population(run.state.population)
-            self._watch.turn(True)
+            self._watch.gate.turn(True)
             run.pause()
 
     def _require_start(self, name: str) -> None:
@@ -245,7 +272,12 @@ class AttachedRun:
     def _settle(self) -> None:
         """Count what the loop has evaluated since the last step."""
         if not self._run.closed:
-            self._watch.collect(())
+            self._watch.collect()
+            self._note_members()
+
+    def _note_members(self, as_collected: bool = False) -> None:
+        self._ours.note_elite(self.state)
+        self._watch.set_population(self.state.population, as_collected)
 
     def _save(self) -> None:
         if self._unsaved:
@@ -265,13 +297,13 @@ class AttachedRun:
         run, state = self._run, self._run.state
         if run.closed:
             return
-        self._watch.turn(False)
+        self._watch.gate.turn(False)
         try:
-            evaluated, _ = self._watch.collect(())
+            if not self._watch.is_enclosed:  # the script may have gone on to other work
+                self._watch.disown()
+            self._watch.collect()
             if save and run.reason is not None:
                 self._save()
-            if self._watch.refused and run.started:
-                self._watch.mend(state.population, evaluated)
         finally:
             run.leave(save)
         if state.logbook:  # evaluations after the last step belong to the last row
@@ -283,7 +315,7 @@ def _members(population: Iterable[Individual], name: str) -> list[Individual]:
     members = (
         (population if isinstance(population, list) else list(population)) if is_many else None
     )
-    if members is None or not all(hasattr(each, "fitness") for each in members):
+    if members is None or not all(map(hasattr, members, repeat("fitness"))):
         raise TypeError(f"run.{name} takes a list of individuals, not {population!r:.80}")
     require_members(members)
     return members

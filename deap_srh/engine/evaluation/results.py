@@ -68,6 +68,15 @@ def failed_if_unusable(result: object, fitness: Fitness) -> object:
     return result
 
 
+def failed_if_complex(result: object) -> object:
+    """The same for a hand-written loop, which may make a fitness of any other result."""
+    answer, violation = split_violation(result)
+    parts = answer if isinstance(answer, tuple | list) else [answer]
+    if violation or not any(map(is_complex, parts)):
+        return result
+    return as_result(Failure.of(TypeError(f"evaluate returned {answer!r:.200}, which is complex")))
+
+
 def worst_values(fitness: Fitness) -> tuple[float, ...]:
     return tuple(-math.inf / weight if weight else 0.0 for weight in fitness.weights)
 

@@ -36,7 +36,7 @@ class Algorithm:
     after_hooks: Callable[[State], None] | None = None
     # The script's objects, beside the toolbox and the hooks, whose state a checkpoint must hold.
     stateful: dict[str, object] = field(default_factory=dict)
-    # How many evaluations a generation may make that the budget has no way to refuse.
+    # How many evaluations the next generation is likely to make that the budget cannot refuse.
     unguarded: Callable[[State], int] | None = None
 
 
