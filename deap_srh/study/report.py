@@ -1,22 +1,31 @@
 """A study as one HTML page that needs no other file."""
 
-from __future__ import annotations
-
 import base64
 import io
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from .. import plot
+from ..protocols import UserValue
+from ..records import Record
 from . import store, tables
 
-if TYPE_CHECKING:
-    from .results import Study
+
+class Reported(Protocol):
+    """What the page reads of a `Study`."""
+
+    level: float
+    cells: dict[str, dict[str, list[Record]]]
+    failures: list[Record]
+
+    @property
+    def rows(self) -> Sequence[Mapping[str, UserValue]]: ...
 
 
-def page(study: Study) -> str:
+def page(study: Reported) -> str:
     sections = [
         "<h1>Did it help?</h1>",
         _verdicts(study),
@@ -32,7 +41,7 @@ def page(study: Study) -> str:
     return document(study, sections)
 
 
-def document(study: Study, sections: list[str]) -> str:
+def document(study: Reported, sections: list[str]) -> str:
     style = files("deap_srh.study").joinpath("report.css").read_text("utf-8")
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -42,7 +51,7 @@ def document(study: Study, sections: list[str]) -> str:
     )
 
 
-def _verdicts(study: Study) -> str:
+def _verdicts(study: Reported) -> str:
     tallies: dict[str, Counter[str]] = {}
     for row in study.rows:
         if row["verdict"] != "baseline":
@@ -57,7 +66,7 @@ def _verdicts(study: Study) -> str:
     return f"<ul>{''.join(items)}</ul>"
 
 
-def _failures(study: Study) -> str:
+def _failures(study: Reported) -> str:
     counts = Counter(
         (each["settings"]["problem"], each["settings"]["method"], each["error"])
         for each in study.failures
@@ -67,7 +76,7 @@ def _failures(study: Study) -> str:
     return note + tables.as_html(rows) if rows else ""
 
 
-def _problem(study: Study, name: str) -> str:
+def _problem(study: Reported, name: str) -> str:
     cells = study.cells[name]
     settings = next(iter(cells.values()))[0]["settings"]
     sense = "maximised" if settings["maximize"] else "minimised"
@@ -80,7 +89,7 @@ def _problem(study: Study, name: str) -> str:
     return facts + image(picture(study, name), name)
 
 
-def picture(study: Study, name: str) -> bytes:
+def picture(study: Reported, name: str) -> bytes:
     """One problem's convergence and final values, as a PNG."""
     from matplotlib.figure import Figure
 
@@ -98,7 +107,7 @@ def image(png: bytes, name: str) -> str:
     return f'<img alt="Convergence and final values on {escape(name)}" src="{source}">'
 
 
-def _versions(study: Study) -> str:
+def _versions(study: Reported) -> str:
     records = [run for cells in study.cells.values() for runs in cells.values() for run in runs]
     used = {item for record in records for item in record.get("versions", store.versions()).items()}
     listing = ", ".join(f"{name} {version}" for name, version in sorted(used))

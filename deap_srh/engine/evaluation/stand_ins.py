@@ -4,21 +4,30 @@ A hook, or a user's own `shake`, evaluates the way any DEAP code does. The stand
 calls to the run's evaluator, so that they are counted and kept within the budget.
 """
 
-from __future__ import annotations
-
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from ...protocols import Individual, Toolbox, UserFunction
+import numpy as np
 
-if TYPE_CHECKING:
-    from ..run.state import State
+from ...protocols import Individual, Toolbox, UserFunction, UserValue
+
+
+class HookState(Protocol):
+    """What code that a hook calls may use of the run's `State`."""
+
+    toolbox: Toolbox
+
+    @property
+    def rng(self) -> np.random.Generator: ...
+    def evaluate(self, individuals: UserValue) -> UserValue: ...
+    def fitnesses(self, candidates: Iterable[object]) -> list[Sequence[float]]: ...
+
 
 # The state whose hook is running. Other threads that share the toolbox see None.
-active_state: ContextVar[State | None] = ContextVar("active_state", default=None)
+active_state: ContextVar[HookState | None] = ContextVar("active_state", default=None)
 
 
 class StandIn:
@@ -68,7 +77,7 @@ class _Map(StandIn):
 _STAND_INS = {"evaluate": _Evaluate, "evaluate_batch": _EvaluateBatch, "map": _Map}
 
 
-def _install(toolbox: Toolbox, state: State | None) -> None:
+def _install(toolbox: Toolbox, state: HookState | None) -> None:
     active_state.set(state)
     for alias, stand_in in _STAND_INS.items():
         current = getattr(toolbox, alias, None)
@@ -79,7 +88,7 @@ def _install(toolbox: Toolbox, state: State | None) -> None:
 
 
 @contextmanager
-def counted(toolbox: Toolbox, state: State | None) -> Iterator[None]:
+def counted(toolbox: Toolbox, state: HookState | None) -> Iterator[None]:
     """Within this block the toolbox evaluates through `state`; with None, by itself."""
     outer = active_state.get()
     if state is None and outer is None:
