@@ -25,6 +25,13 @@ settings.register_profile("quick", max_examples=30, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        for marker, seconds in (("endurance", 7200), ("slow", 600)):
+            if item.get_closest_marker(marker) and not item.get_closest_marker("timeout"):
+                item.add_marker(pytest.mark.timeout(seconds))
+
+
 @pytest.fixture(autouse=True)
 def _scratch_folder_and_seeds(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
