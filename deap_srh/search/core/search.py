@@ -66,6 +66,8 @@ class Context(Generic[AnyDomainT]):
     left: float = math.inf  # evaluations that the run expects to make yet
     batch: int = 1  # the fewest points worth asking for at a time
     noise: float = 0.0  # about how far two values of one point lie apart
+    is_rounded: bool = False  # whether points are rounded before they are evaluated
+    may_repeat: bool = True  # whether the leader may be evaluated again, to find out about noise
     smoothness: float = 0.5  # the recent share of quasi-Newton steps that were as good as foreseen
     interplay: float | None = None  # by what share two genes' effects miss their sum, once probed
     descents: int = 0  # from a leader, that have come to their end

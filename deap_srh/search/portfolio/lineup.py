@@ -67,7 +67,7 @@ def _for_points(context: Context[UserValue]) -> dict[str, Claim]:
     is_whole = box.integer.all()
     if is_whole and (box.categorical | (box.width < _FEW_VALUES)).all():
         return claims | _for_few_values(box, bool(context.noise))
-    numbers = _for_numbers(context, descents=not (is_early or is_whole))
+    numbers = _for_numbers(context, descents=not (is_early or is_whole or context.is_rounded))
     if is_whole and box.width.max() < _LABEL_VALUES and not context.noise:
         del numbers[Shake.name]
         claims[Annealing.name] = Claim(100)

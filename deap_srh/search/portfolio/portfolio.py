@@ -187,7 +187,7 @@ class Portfolio:
         for name, search in self._searches.items():
             if search.is_midway():
                 queue.insert(0, queue.pop(queue.index(name)))
-        is_unknown = noise is None and not self._checked_noise_at
+        is_unknown = noise is None and not self._checked_noise_at and self.context.may_repeat
         if is_unknown or (noise and spent > self._checked_noise_at + _NOISE_CHECK):
             self._checked_noise_at = max(spent, 1)
             return [REPEAT, *queue]

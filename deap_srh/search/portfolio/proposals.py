@@ -13,8 +13,9 @@ from ..core.search import Batch
 from ..core.stored import from_data, to_data
 from .portfolio import Portfolio
 
-# A search stops waiting for a batch after so many other results, and so many for each pending one.
-_PATIENCE, _PATIENCE_FOR_EACH = 10, 8
+# A search stops waiting for a batch after so many other results, and so many times the usual delay.
+_PATIENCE, _DELAYS = 10, 8
+_RECENT_DELAYS = 50  # results over which the usual delay is averaged
 
 
 @dataclass(slots=True)
@@ -27,6 +28,7 @@ class Proposal:
     key: int
     row: Array | None
     child: Individual | None
+    sent_at: int = 0  # how many results had been told when it went out
 
 
 @dataclass
@@ -47,6 +49,7 @@ class Proposals:
         self._answers: dict[int, _Answers] = {}  # by batch
         self._unabsorbed: list[Proposal] = []  # told, while the rest of their batch is still out
         self._told = 0
+        self._delay = 0.0  # how many other results usually come in while a point is out
 
     def as_data(self) -> Data:
         """Without the portfolio's own data."""
@@ -55,13 +58,14 @@ class Proposals:
             "answers": {number: to_data(each) for number, each in self._answers.items()},
             "unabsorbed": [*map(to_data, self._unabsorbed)],
             "told": self._told,
+            "delay": self._delay,
         }
 
     def restore(self, data: Data) -> None:
         self._ready = deque(from_data(Proposal, each) for each in data["ready"])
         self._answers = {n: from_data(_Answers, each) for n, each in data["answers"].items()}
         self._unabsorbed = [from_data(Proposal, each) for each in data["unabsorbed"]]
-        self._told = data["told"]
+        self._told, self._delay = data["told"], data["delay"]
 
     @property
     def ready(self) -> int:
@@ -78,7 +82,7 @@ class Proposals:
             while self._ready:
                 proposal = self._ready.popleft()
                 if self._batch_of(proposal) is not None:
-                    self._answers[proposal.batch_id].heard_at = self._told
+                    self._answers[proposal.batch_id].heard_at = proposal.sent_at = self._told
                     return proposal
             if self._answers:
                 self._catch_up()
@@ -113,6 +117,24 @@ class Proposals:
         else:
             self._ready.appendleft(proposal)
 
+    def move(self, proposal: Proposal, row: Array) -> None:
+        """Say, before `tell`, that `row` was evaluated in place of the proposal's own."""
+        portfolio, place = self.portfolio, proposal.id - proposal.batch_id
+        portfolio.seen.pending.discard(proposal.key)
+        proposal.row, (proposal.key,) = row, portfolio.keys(row[None])
+        if (batch := self._batch_of(proposal)) is not None and batch.rows is not None:
+            batch.rows, batch.keys[place] = batch.rows.copy(), proposal.key
+            batch.rows[place] = row
+            if batch.points is not None and portfolio.coordinates is not None:
+                batch.points = batch.points.copy()
+                batch.points[place] = portfolio.coordinates.points(row[None])[0]
+
+    def recall(self, proposal: Proposal, score: Score, residuals: Residuals | None = None) -> None:
+        """Answer a proposal with an earlier result, which must not pass for a second one."""
+        if (batch := self._batch_of(proposal)) is not None:
+            batch.absorbed.append(proposal.id - batch.id)
+            self._answer(batch, proposal, score, residuals)
+
     def tell(
         self,
         proposal: Proposal,
@@ -124,22 +146,29 @@ class Proposals:
 
         `residuals` has one row, and `child` is the evaluated individual, which the search may keep.
         """
-        self._told += 1
+        delay, self._told = self._told - proposal.sent_at, self._told + 1
+        self._delay += (delay - self._delay) / min(self._told, _RECENT_DELAYS)
         if (batch := self._batch_of(proposal)) is None:
             self.portfolio.seen.pending.discard(proposal.key)
-            if proposal.key not in self.portfolio.seen.values:
-                self._absorb([proposal], [score])
+            self._absorb([proposal], [score])
+            self.portfolio.charge(proposal.name, 0, score)
             return
+        if child is not None:
+            batch.children[proposal.id - batch.id] = child
+        if not self._answer(batch, proposal, score, residuals):
+            self._unabsorbed.append(proposal)
+
+    def _answer(
+        self, batch: Batch, proposal: Proposal, score: Score, residuals: Residuals | None
+    ) -> bool:
+        """Returns whether that was the batch's last result."""
         answers, place = self._answers[batch.id], proposal.id - batch.id
         answers.scores[place] = score
         if residuals is not None:
             answers.residuals[place] = residuals
-        if child is not None:
-            batch.children[place] = child
-        if len(answers.scores) == len(batch.new):
+        if is_last := len(answers.scores) == len(batch.new):
             self._close(batch)
-        else:
-            self._unabsorbed.append(proposal)
+        return is_last
 
     def _batch_of(self, proposal: Proposal) -> Batch | None:
         return self.portfolio.context.open.get(proposal.batch_id)
@@ -171,8 +200,7 @@ class Proposals:
         if early:
             self._absorb(early, scores)
         self._answers = {n: each for n, each in self._answers.items() if n in batches}
-        pending = sum([len(batches[n].new) - len(a.scores) for n, a in self._answers.items()])
-        overdue = self._told - _PATIENCE - _PATIENCE_FOR_EACH * pending
+        overdue = self._told - _PATIENCE - _DELAYS * self._delay
         for number in [n for n, each in self._answers.items() if each.heard_at < overdue]:
             self._close(batches[number])
 
