@@ -6,11 +6,12 @@ from deap import base, cma, creator, gp
 
 from . import algorithms, benchmarks, hooks, space, tools
 from .checkpoint import CheckpointError
-from .optimize import minimize
+from .optimize import Optimizer, minimize
 
 __version__ = "0.1.0"
 __all__ = [
     "CheckpointError",
+    "Optimizer",
     "algorithms",
     "base",
     "benchmarks",

@@ -2,22 +2,17 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from .. import checks
 from ..engine.population.members import Matrix, Point
 from ..engine.run.state import State
-from ..protocols import Array
 from ..search.drivers.auto import AutoDriver, estimate_in
 from ..search.drivers.rows import coordinates_for, objective_of
+from ..search.drivers.sample import first_sample, sample_size
 from ..search.portfolio.lineup import MAX_DIM
-from ..space.box import Box
 from ..space.encoding import Domain
-from ..space.identity import row_keys
 from .method import Method
 
 _KEY = "auto"
-_FEWEST, _MOST = 5, 15  # in the first sample, which takes a tenth of a small budget
 
 
 @dataclass
@@ -38,21 +33,14 @@ class Auto(Method):
 
     def usual_size(self, box: Domain, max_evals: int | None) -> int:
         self._members = self.default_popsize
-        size = self.batch or min(_MOST, max((max_evals or checks.MAX_POPSIZE) // 10, _FEWEST))
+        size = self.batch or sample_size(max_evals or checks.MAX_POPSIZE)
         return int(min(size, box.size, max_evals or size))
 
     def start(self, state: State, box: Domain, popsize: int) -> Matrix:
         checks.whole("the dimension for auto", box.dim, 1, MAX_DIM)
-        coordinates = coordinates_for(objective_of(state), box)
-        if coordinates.domain is None:
-            return Matrix(box.sample(popsize, state.rng))
-        rows = coordinates.rows_of(_spread(coordinates.domain, popsize, state.rng))
-        if len(set(row_keys(rows))) < popsize:
-            spares = coordinates.rows_of(coordinates.domain.sample(20 * popsize, state.rng))
-            rows = np.vstack((rows, spares))
-            firsts = np.sort(np.unique(row_keys(rows), return_index=True)[1])
-            rows = rows[np.resize(firsts, popsize)]
-        return Matrix(rows)
+        objective = objective_of(state)
+        coordinates = coordinates_for(objective.space, objective.constraints, box)
+        return Matrix(first_sample(coordinates, popsize, state.rng))
 
     def step(self, state: State, box: Domain) -> None:
         driver = state.learned.get(_KEY)
@@ -62,17 +50,3 @@ class Auto(Method):
 
     def answer(self, state: State) -> Point:
         return estimate_in(state.learned.get(_KEY)) or super().answer(state)
-
-
-def _spread(domain: Domain, count: int, rng: np.random.Generator) -> Array:
-    """A Latin hypercube, with half of its points drawn in towards the centre by random shares.
-
-    With many genes, all uniform points lie near the faces of the box.
-    """
-    if not isinstance(domain, Box):
-        return domain.sample(count, rng)
-    strata = rng.random((count, domain.dim)).argsort(axis=0)
-    unit = (strata + rng.random(strata.shape)) / count
-    inner = unit[: count // 2]
-    inner[:] = 0.5 + (inner - 0.5) * np.where(domain.categorical, 1, rng.random((len(inner), 1)))
-    return domain.from_unit(unit)

@@ -18,15 +18,17 @@ from ..engine.run.hook_calls import Hooks, checked_hooks
 from ..engine.run.loop import Algorithm, Run
 from ..engine.run.state import State
 from ..engine.run.toolbox_run import FilePath
-from ..protocols import Array, Map, Toolbox, UserFunction, UserValue
+from ..protocols import Array, Map, Toolbox, UserFunction
 from ..space.box import Box, Integrality
-from ..space.encoding import Declared, Space, as_pairs, space_of
+from ..space.encoding import Declared, Space, as_pairs
+from .arguments import finite_space, generator, space_settings
+from .ask_tell.optimizer import Optimizer
 from .scipy_habits import extra_arguments, naming_our_keywords
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-__all__ = ["minimize"]
+__all__ = ["Optimizer", "minimize"]
 
 
 @naming_our_keywords
@@ -102,7 +104,7 @@ def minimize(
         raise TypeError(f"fun must be a function of one vector, not {fun!r}")
     name = checks.choice("method", method, methods.METHODS)
     chosen = methods.build(name, options, batch)
-    space = _space(bounds, integrality, x0)
+    space = finite_space(as_pairs(bounds, x0), integrality, "minimize", "bounds")
     if not (isinstance(space.domain, Box) or chosen.takes_orders):
         raise TypeError(f"{name} varies numbers, and would break a Permutation: use auto")
     box = cast(Box, space.domain)
@@ -134,16 +136,14 @@ def minimize(
         "algorithm": name,
         "options": chosen,
         "popsize": size,
-        "bounds": (box.low, box.up) if isinstance(box, Box) else space.items,
-        "integrality": box.integer if isinstance(box, Box) else None,
+        **space_settings(space),
         "batch": batch,
-        "variables": (space.names, space.options, getattr(box, "log", np.empty(0)).nonzero()),
         "x0": guesses,
         "seed": seed,
         "the number of constraints": len(objective.constraints),
         "objective": (fun, arguments, constraints),
     }
-    state = State(_toolbox(fun, arguments, space), evaluator, _generator(seed))
+    state = State(_toolbox(fun, arguments, space), evaluator, generator(seed))
     state.logbook.header = ["gen", "nevals", "best"]
     algorithm = Algorithm(start, lambda state: chosen.step(state, box), settings, summary=summary)
     all_hooks = chosen.hooks(box) + checked_hooks(hooks)
@@ -166,27 +166,11 @@ def minimize(
     return result_of(state, space, chosen.answer(state))
 
 
-def _space(bounds: object, integrality: Integrality, x0: object) -> Space:
-    space = space_of(as_pairs(bounds, x0), integrality)
-    if isinstance(space.domain, Box):
-        space.domain.require_finite("minimize")
-    return space
-
-
 def _guesses(x0: object, space: Space) -> Array:
     """`x0` as rows, whether it is one point or several."""
     if x0 is None:
         return np.empty((0, space.domain.dim))
     return space.rows(x0, "x0", fractions=True)
-
-
-def _generator(seed: UserValue) -> np.random.Generator:
-    try:
-        return np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"seed must be None, an int from 0 up or a Generator, not {seed!r}"
-        ) from None
 
 
 def _toolbox(fun: UserFunction, args: tuple[object, ...], space: Space) -> Toolbox:

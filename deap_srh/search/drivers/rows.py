@@ -1,16 +1,17 @@
 """A portfolio for a run of `minimize`, whose points are rows of a matrix."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...engine.evaluation.objective import MatrixEvaluator, Objective
-from ...engine.population.constraints import Residuals
+from ...engine.population.constraints import Constraint, Residuals
 from ...engine.population.members import Matrix
 from ...engine.population.score import Score, Scores
 from ...engine.run.state import State
 from ...space.box import Box
-from ...space.encoding import Domain
+from ...space.encoding import Domain, Space
 from ..core.coordinates import Coordinates, Equalities
 from ..portfolio.portfolio import Portfolio
 
@@ -20,15 +21,15 @@ def objective_of(state: State) -> Objective:
     return evaluator.objective
 
 
-def coordinates_for(objective: Objective, domain: Domain) -> Coordinates:
+def coordinates_for(space: Space, constraints: Sequence[Constraint], domain: Domain) -> Coordinates:
     """With the linear equalities built in, where the rows are the points' own numbers."""
     matrices, targets = [], []
-    for each in objective.constraints:
+    for each in constraints:
         if each.matrix is not None:
             equal = np.broadcast_to(each.low == each.up, len(each.matrix))
             matrices += list(each.matrix[equal])
             targets += list(np.broadcast_to(each.up, equal.shape)[equal])
-    if not matrices or objective.space.options or not isinstance(domain, Box):
+    if not matrices or space.options or not isinstance(domain, Box):
         return Coordinates(domain)
     return Coordinates(domain, equalities=Equalities(np.array(matrices), np.array(targets)))
 
@@ -36,7 +37,8 @@ def coordinates_for(objective: Objective, domain: Domain) -> Coordinates:
 class RowsSearch:
     def __init__(self, state: State, domain: Domain, batch: int | None, in_a_loop: bool) -> None:
         objective = objective_of(state)
-        self._state, self._coordinates = state, coordinates_for(objective, domain)
+        self._state = state
+        self._coordinates = coordinates_for(objective.space, objective.constraints, domain)
         self.description = self._coordinates.genotype
         self.portfolio = Portfolio(state.rng, batch, bool(objective.constraints))
         self.portfolio.context.loop_is_needed = self.needs_the_loop if in_a_loop else None

@@ -1,0 +1,49 @@
+"""The arguments that `minimize` and `Optimizer` share."""
+
+import math
+
+import numpy as np
+
+from .. import checks
+from ..protocols import UserValue
+from ..space.box import Box, Integrality
+from ..space.encoding import Declared, Space, space_of
+
+
+def finite_space(declared: Declared, integrality: Integrality, user: str, argument: str) -> Space:
+    space = space_of(declared, integrality, argument)
+    if isinstance(space.domain, Box):
+        space.domain.require_finite(user)
+    return space
+
+
+def space_settings(space: Space) -> dict[str, object]:
+    """What a checkpoint notes of the space, so that it can refuse another."""
+    box = space.domain
+    return {
+        "bounds": (box.low, box.up) if isinstance(box, Box) else space.items,
+        "integrality": box.integer if isinstance(box, Box) else None,
+        "variables": (space.names, space.options, getattr(box, "log", np.empty(0)).nonzero()),
+    }
+
+
+def generator(seed: UserValue) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"seed must be None, an int from 0 up or a Generator, not {seed!r}"
+        ) from None
+
+
+def told_value(value: object, what: str) -> float:
+    """One real number, or NaN for None and for the NA of pandas."""
+    if value is None or type(value).__name__ == "NAType":
+        return math.nan
+    try:
+        return float(checks.one_number_each([value], 1)[0])
+    except (TypeError, ValueError, OverflowError):
+        cure = ": convert the text with float()" * isinstance(value, str)
+        raise TypeError(
+            f"{what} must be one number, or None for a failure, not {value!r:.80}{cure}"
+        ) from None

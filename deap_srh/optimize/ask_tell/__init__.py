@@ -1,0 +1,1 @@
+"""`Optimizer`: the user asks for points, evaluates them anywhere, and tells the results."""
