@@ -1,9 +1,4 @@
-"""Runs to kill and resume: `python resumable.py KIND NGEN [CHECKPOINT [EVERY]]` prints a digest.
-
-A release's fixtures are written once, and never again:
-
-    python tests/resumable.py KIND 4 tests/fixtures/checkpoint-2/KIND.ckpt
-"""
+"""Runs to kill and resume: `python resumable.py KIND NGEN [CHECKPOINT [EVERY]]` prints a digest."""
 
 import hashlib
 import os

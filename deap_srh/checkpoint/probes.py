@@ -10,12 +10,15 @@ from ..engine.evaluation.evaluator import Evaluator
 from ..engine.evaluation.maps import Points
 from ..engine.population.clone import UNPICKLABLE
 from ..engine.population.members import genes_of
+from ..engine.run.loop import Run
 from ..protocols import Array, UserValue
 from ..space.identity import canonical
+from .searching_toolbox import holds_search
 from .storage.codec import UNLOADABLE, Codec
 
 # A point's pickle from before its evaluation, its numbers, and whether that changed its genes.
-Sample: TypeAlias = tuple[bytes, list[float], bool]
+# With None, a toolbox's search may have changed them, and the pickle is from afterwards.
+Sample: TypeAlias = tuple[bytes, list[float], bool | None]
 
 # With the best point and the evaluation that a kill cuts short, a resume pays for five again.
 _SAMPLES = 3
@@ -30,9 +33,9 @@ _MOST_REPEATS = 10  # before a refusal; noise of a few distinct values may repea
 class Samples:
     """Points of the run's first batch, which lie far apart, and what they gave."""
 
-    def __init__(self, evaluator: Evaluator, codec: Codec) -> None:
+    def __init__(self, run: Run, codec: Codec) -> None:
         self.kept: list[Sample] = []
-        self._evaluator, self._codec = evaluator, codec
+        self._run, self._evaluator, self._codec = run, run.state.evaluator, codec
 
     def choose(self, points: Points) -> dict[int, bytes]:
         """The first point serves until the others arrive."""
@@ -46,8 +49,11 @@ class Samples:
     def make(self, point: bytes, result: object, edited: object) -> Sample | None:
         try:
             moved = edited is not None and canonical(edited) != canonical(self._codec.loads(point))
-            return point, self._evaluator.numbers(result).tolist(), moved
-        except (*UNLOADABLE, ValueError):
+            numbers = self._evaluator.numbers(result).tolist()
+            if moved and self._run.started and holds_search(self._run.state.toolbox):
+                return self._codec.dumps(edited, spare=True), numbers, None
+            return point, numbers, moved
+        except (*UNLOADABLE, *UNPICKLABLE, ValueError):
             return None
 
     def extend(self, samples: Iterable[Sample]) -> None:
@@ -79,9 +85,12 @@ class Difference(NamedTuple):
 def difference(evaluator: Evaluator, samples: Samples, codec: Codec) -> Difference | None:
     """None if the problem is the same, as far as a few evaluations show."""
     kept = samples.kept[-_SAMPLES:]
-    for spent, (point, numbers, _) in enumerate(kept):
+    for spent, (point, numbers, moved) in enumerate(kept):
         saved, again = np.array(numbers), partial(_measure, evaluator, codec, point)
-        if not _agree(saved, found := again(), 0.0).all():
+        found = evaluator.measure(measured := codec.loads(point))
+        if moved is None and canonical(measured) != canonical(codec.loads(point)):
+            return None  # the objective moves its individual, so the point that it got is unknown
+        if not _agree(saved, found, 0.0).all():
             # If it is noise, the other points could tell no more than repeats of this one.
             if _is_noise(saved, found, again, 0.0, repeats=_SAMPLES + 1 - spent):
                 return None

@@ -6,15 +6,20 @@ from ..engine.evaluation.evaluator import Data
 from ..engine.population.members import Matrix
 from ..engine.run.hook_calls import Hook
 from ..engine.run.loop import Run
-from ..protocols import Individual
+from ..protocols import Individual, Toolbox
 from ..space.identity import outline_key
+from .identity.describe import describe
+from .script_state.rates import Rates
+from .script_state.script import ScriptState
+from .searching_toolbox import holds_search
 from .storage import file, format1
-from .storage.codec import UNLOADABLE, Codec
+from .storage.codec import UNLOADABLE
 from .storage.file import lacking, refusal
 from .storage.settings import require_same, settings_text
 
 # A population of which this share is in a finished run's last one came from that run.
 _RETURNED_SHARE = 0.25
+_MOST_NAMED = 5  # differences in one warning
 
 
 def settings_of(run: Run) -> Data:
@@ -24,15 +29,48 @@ def settings_of(run: Run) -> Data:
     return settings
 
 
-def read(path: Path, run: Run, codec: Codec) -> Data:
+def read(path: Path, run: Run, script: ScriptState) -> Data:
     """The file's content in today's format, if it was made with this run's settings."""
     version, saved = file.read(path)
-    ours = (format1.settings_text if version == 1 else settings_text)(settings_of(run))
-    require_same(path, saved["settings"], ours)
+    settings = settings_of(run)
+    texts = settings_text(settings)
+    ours = format1.settings_text(settings) if version == 1 else settings_text(settings, version > 2)
+    # A default may depend on the budget. Older files do not say which settings were defaults.
+    were_defaults = saved["defaults"] if version > 2 else saved["settings"]
+    defaults = [name for name in run.algorithm.defaults if name in were_defaults]
+    require_same(path, saved["settings"], {n: t for n, t in ours.items() if n not in defaults})
     try:
-        return format1.Migration(saved, codec).content() if version == 1 else saved
+        content = format1.Migration(saved, script.codec).content() if version == 1 else saved
     except UNLOADABLE as error:
         raise lacking(path, error) from error
+    if version < 3 and (stop := content["stop"]):
+        old = [describe(hook, deep=True) for hook in run.hooks]
+        stop["hook"] = dict(zip(old, script.hook_fingerprints, strict=True)).get(stop["hook"])
+    return content | {"settings": texts | {name: saved["settings"][name] for name in defaults}}
+
+
+def require_same_rates(path: Path, rates: Rates) -> list[str]:
+    """Refuse another rate or seed. Return a note on the differences that may mean nothing."""
+    binding, doubtful = rates.differences()
+    if binding:
+        raise refusal(path, f"it is another run's ({binding[0]})")
+    if not doubtful:
+        return []
+    more = len(doubtful) - _MOST_NAMED
+    named = "; ".join(doubtful[:_MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")
+    return [
+        f"The saved run began with other values: {named}. Its generations and its random "
+        "generators are kept; for a run with the new values alone, choose another path."
+    ]
+
+
+def toolbox_notes(content: Data, toolbox: Toolbox) -> list[str]:
+    """The run goes on from its population if only one of the two toolboxes has a search."""
+    if ("toolbox" in content) == holds_search(toolbox):
+        return []
+    if holds_search(toolbox):
+        return ["The saved run had a plain toolbox, so this one's search starts from here."]
+    return ["The saved run's toolbox had a search, and the run goes on without it."]
 
 
 def require_within_limits(path: Path, run: Run, snapshot: Data) -> None:

@@ -1,6 +1,5 @@
 """A run's checkpoint from start to end: resuming, when to save, and saving however it ends."""
 
-import math
 import os
 import signal
 import sys
@@ -17,9 +16,9 @@ from ..engine.population.members import Matrix
 from ..engine.run.loop import Run
 from ..engine.run.toolbox_run import FilePath
 from . import probes, resume
-from .identity.describe import describe
 from .journal.file import JournalFile
 from .journal.journal import SLOW, Journal
+from .pace import Pace
 from .script_state.generators import comparable, state_of, undisturbed
 from .script_state.script import ScriptState
 from .storage import file, snapshot
@@ -29,11 +28,6 @@ from .storage.frames import Record
 from .storage.lock import RunLock
 from .storage.settings import settings_text
 
-_INTERVAL = 10.0  # seconds between writes, by default: what a kill may cost a cheap objective
-# A failure strikes mid-generation, so the last whole generation is kept in memory, as often as
-# this share of the run's time, and these seconds to start with, pay for.
-_TIME_SHARE = 0.003
-_HEAD_START = 0.005
 # The journal is kept where evaluations take `SLOW` seconds a call, and these for each point and
 # gene: some 30 times what their digests cost.
 _SLOW_PER_POINT = 5e-5
@@ -64,14 +58,12 @@ def _swap_sigterm_handler(old: object, new: "signal._HANDLER") -> bool:
 
 class Checkpoint:
     def __init__(self, path: Path, every: int | None) -> None:
-        self._path, self._every = path, every
+        self._path, self._pace = path, Pace(every)
         self._cleanup, self._process = ExitStack(), os.getpid()
         self._content: Data = {}  # as the file should be; empty until the run may write it
         self._resumed: Data | None = None  # the snapshot that this process began with
         self._unwritten = self._failing = False
-        self._written = -math.inf
-        self._affordable_from = time.monotonic() - _HEAD_START / _TIME_SHARE
-        self._cheap = True
+        self._notes: list[str] = []  # what a resume must warn of, beside the script's state
         self._paused: object = None
 
     def open(self, run: Run, loop: FrameType | None) -> None:
@@ -83,9 +75,8 @@ class Checkpoint:
         self._script = ScriptState(run)
         if loop is not None:
             self._script.enter_loop(loop)
-        self._hook_labels = [describe(hook, deep=True) for hook in run.hooks]
-        self._samples = probes.Samples(self._evaluator, self._script.codec)
-        self._journal = Journal(self._script, self._samples, self._append)
+        self._samples = probes.Samples(run, self._script.codec)
+        self._journal = Journal(run.state, self._script, self._samples, self._append)
         if _swap_sigterm_handler(signal.SIG_DFL, _terminate):
             self._cleanup.callback(_swap_sigterm_handler, _terminate, signal.SIG_DFL)
 
@@ -102,8 +93,9 @@ class Checkpoint:
             )
         given = resume.evaluated_keys(state.population)
         content: Data = {"name": os.urandom(8).hex(), "given": given, "cut": None, "stop": None}
+        content["settings"] = settings_text(resume.settings_of(run))
         if self._path.exists():
-            content |= resume.read(self._path, run, script.codec)
+            content |= resume.read(self._path, run, script)
         self._journal_file = JournalFile(self._path, content["name"])
         self._cleanup.callback(self._journal_file.close)
         if "whole" in content:
@@ -111,16 +103,17 @@ class Checkpoint:
         else:  # also so that what cannot be saved fails before it costs anything
             content["whole"] = self._snapshot()
         self._on_disk = self._resumed is not None and "journal" in content
-        self._content = content | {"settings": settings_text(resume.settings_of(run))}
-        self._content["fingerprint"] = script.fingerprint
+        self._content = content | {"fingerprint": script.fingerprint}
+        self._content["defaults"] = run.algorithm.defaults
         self._evaluator.journal = self._journal  # until a generation shows that it is not needed
         self._nevals, self._since = state.nevals, time.monotonic()
+        self._saved_progress = self._progress()
         self._genes = len(member) if hasattr(member, "__len__") else 1
 
     def _restore(self, saved: Data, given: list[int]) -> None:
         run, script, state = self._run, self._script, self._run.state
         # A hook's verdict stands as long as the script still passes that hook.
-        stands = saved["stop"] and saved["stop"]["hook"] in self._hook_labels
+        stands = saved["stop"] and saved["stop"]["hook"] in self._script.hook_fingerprints
         # A generation that was cut short is played again in full, once its cause is gone.
         can_go_on = saved["cut"] and saved["whole"] and state.max_evals > saved["cut"]["nevals"]
         if can_go_on and not (stands and saved["stop"].get("at a target")):
@@ -142,6 +135,9 @@ class Checkpoint:
         )
         self._evaluator.restore(content["evaluator"])
         self._require_same_problem(saved, chosen)
+        script.rates.load(saved.get("rates", {}))
+        self._notes = resume.require_same_rates(self._path, script.rates)
+        self._notes += resume.toolbox_notes(content, state.toolbox)
         snapshot.restore(run, chosen, content)
         script.restore(chosen["script"])
         self._unwritten = bool(records)
@@ -177,7 +173,8 @@ class Checkpoint:
         )
 
     def _tell_of_losses(self) -> None:
-        if notes := self._script.notes:
+        self._notes += resume.require_same_rates(self._path, self._script.rates)
+        if notes := self._notes + self._script.notes:
             checks.warn(f"resuming from {self._path}. {' '.join(notes)}")
 
     def enter_loop(self, frame: FrameType) -> None:
@@ -205,20 +202,12 @@ class Checkpoint:
         latest, self._nevals = evaluator.nevals - self._nevals, evaluator.nevals
         if latest and (evaluator.journal or now - self._since > SLOW):
             self._switch_journal(latest, now - self._since)
-        # A larger budget resumes from the last snapshot, so near the end any cheap one is taken.
-        wanted = now > self._affordable_from or (
-            self._cheap and self._nevals + 2 * latest > evaluator.max_evals
-        )
-        if self._every is None:
-            due = not self._run.state.gen or (wanted and now - self._written > _INTERVAL)
-        else:
-            due = self._run.state.gen % self._every == 0
-        if due or wanted:
+        is_near_the_end = self._nevals + 2 * latest > evaluator.max_evals
+        plan = self._pace.plan(self._run.state.gen, now - self._since, is_near_the_end)
+        if plan.keep:
             self._keep("whole", None)
-            cost = time.monotonic() - now
-            self._affordable_from += cost / _TIME_SHARE
-            self._cheap = cost < _HEAD_START
-            if due:
+            self._pace.note_kept(now)
+            if plan.write:
                 self._write()
             now = time.monotonic()
         self._since = now
@@ -253,7 +242,7 @@ class Checkpoint:
         if run.verdict:
             hook, reason = run.verdict
             position = [id(each) for each in run.hooks].index(id(hook))
-            label = self._hook_labels[position]
+            label = self._script.hook_fingerprints[position]
             stop = {"reason": reason, "hook": label, "at a target": run.cut is TargetReached}
         self._keep("cut" if run.cut else "whole", stop)
 
@@ -284,15 +273,19 @@ class Checkpoint:
 
     def _write(self) -> None:
         """The file takes the journal's records along, so the journal's own file can go."""
+        started = time.monotonic()
+        self._content["rates"] = self._script.rates.as_data()
         pending = {"journal": self._journal.records, "samples": self._samples.kept}
-        self._written = time.monotonic()
         try:
             file.write(self._path, self._content | pending)
         except OSError as error:
             self._fail(str(file.unwritable(self._path, error.strerror)))
             return
+        finally:
+            self._pace.note_written(started)
         self._journal_file.remove()
         self._journal.written()
+        self._saved_progress = self._progress()
         self._unwritten, self._failing, self._on_disk = False, False, True
 
     def _append(self, records: list[Record]) -> None:
@@ -312,12 +305,21 @@ class Checkpoint:
         if not was_failing:
             checks.warn(f"{message}. The run goes on, and the last good file is kept")
 
+    def _rates_have_moved(self) -> bool:
+        """Since the last write. A second call in this process must not take them for new ones."""
+        saved = self._content.get("rates")
+        has_gone_on = saved is not None and self._progress() != self._saved_progress
+        return has_gone_on and saved != self._script.rates.as_data()
+
+    def _progress(self) -> tuple[int, int]:
+        return self._run.state.gen, self._run.state.nevals
+
     def close(self) -> None:
         if os.getpid() == self._process:  # a forked child has no business with the files
             with self._cleanup:
                 if self._content:
                     self._evaluator.journal = None
-                    if self._unwritten:
+                    if self._unwritten or self._rates_have_moved():
                         self._write()
                     if self._run.reason is not None:  # even if the disk is full
                         self._journal_file.remove()

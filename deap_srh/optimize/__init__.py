@@ -112,6 +112,7 @@ def minimize(
         max_evals = checks.whole("max_evals", max_evals, 1)
     guesses = _guesses(x0, space)
     smallest = max(chosen.smallest_population, len(guesses))
+    defaults = ("popsize",) if popsize is None else ()
     if popsize is None:
         popsize = max(chosen.usual_size(box, max_evals), smallest)
     size = checks.whole(f"popsize for {name}", popsize, smallest, checks.MAX_POPSIZE)
@@ -146,6 +147,7 @@ def minimize(
     state = State(_toolbox(fun, arguments, space), evaluator, generator(seed))
     state.logbook.header = ["gen", "nevals", "best"]
     algorithm = Algorithm(start, lambda state: chosen.step(state, box), settings, summary=summary)
+    algorithm.defaults = defaults
     all_hooks = chosen.hooks(box) + checked_hooks(hooks)
     run = Run(algorithm, state, all_hooks, progress, checkpoint_at(checkpoint, checkpoint_every))
     dispatch = evaluator.dispatch

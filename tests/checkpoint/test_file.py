@@ -50,6 +50,32 @@ def test_it_saves_every_ten_seconds():
     assert resumes_at() == 6
 
 
+@pytest.mark.parametrize("every", [None, 1000])
+@pytest.mark.parametrize(("to_save", "at_risk"), [(0.5, 10), (20, 80)])
+def test_ctrl_c_loses_ten_seconds_unless_saving_is_slower_still(
+    every, to_save, at_risk, monkeypatch
+):
+    """A generation takes a second."""
+    clock, seconds = time.monotonic, []
+    monkeypatch.setattr(time, "monotonic", lambda: clock() + sum(seconds))
+
+    class Large:
+        def __reduce__(self):
+            seconds.append(to_save)
+            return int, ()
+
+    def play(state):
+        state.memory["large"] = Large()
+        seconds.append(1)
+        if state.gen == 49:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        simple(50, checkpoint=PATH, checkpoint_every=every, hooks=[play])
+    assert seconds.count(to_save) <= 1 + 50 // (at_risk - 2)
+    assert 49 - resumes_at() <= at_risk
+
+
 def limit_files_at(gen, size):
     def hook(state):
         if state.gen == gen:

@@ -6,6 +6,8 @@ from interruptions import PATH
 from resumable import KINDS, run
 from support import TESTS
 
+from deap_srh.checkpoint.storage.file import FORMAT
+
 ADAPTIVE = {"simple", "auto"}  # their searches may improve from one release to the next
 FIXTURES = sorted((TESTS / "fixtures").glob("checkpoint-*/*.ckpt"))
 
@@ -18,7 +20,7 @@ def rows(outcome):
 @pytest.mark.filterwarnings("ignore:resuming from")
 @pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_an_older_file_opens_whole_and_carries_on(fixture):
-    """`resumable.py` says how the fixtures are made."""
+    """`write_fixtures.py` says how the fixtures are made."""
     shutil.copy(fixture, PATH)
     kind = fixture.stem
     stored = run(kind, 4, checkpoint=PATH)
@@ -27,12 +29,18 @@ def test_an_older_file_opens_whole_and_carries_on(fixture):
     assert len(stored[0]) >= 12
     assert rows(later)[: len(rows(stored))] == rows(stored)
     assert len(rows(later)) > len(rows(stored)) >= 2
-    assert PATH.read_bytes().startswith(b"deap_srh checkpoint 2 ")
+    assert PATH.read_bytes().startswith(b"deap_srh checkpoint 3 ")
     assert run(kind, 9, checkpoint=PATH)[:2] == later[:2]
     # Another machine's or NumPy's linear algebra and tangents may round otherwise.
     if kind not in ADAPTIVE and (kind not in ("cma", "ifep") or run(kind, 4)[0] == stored[0]):
         unbroken = run(kind, 9)
         assert (later[0], rows(later)) == (unbroken[0], rows(unbroken))
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def test_every_format_has_fixtures(version):
+    headers = [each.read_bytes()[:22] for each in FIXTURES]
+    assert headers.count(b"deap_srh checkpoint %d " % version) >= 10
 
 
 def texts_in(data):

@@ -148,7 +148,7 @@ def test_breaking_out_of_the_generator_saves():
         (lambda data: b"my thesis", "not a deap_srh checkpoint"),
         (lambda data: data[:-9], "checksum"),
         (lambda data: data[:500] + bytes([data[500] ^ 1]) + data[501:], "checksum"),
-        (lambda data: data.replace(b"checkpoint 2", b"checkpoint 3", 1), "upgrade deap_srh"),
+        (lambda data: data.replace(b"checkpoint 3", b"checkpoint 4", 1), "upgrade deap_srh"),
     ],
 )
 def test_a_damaged_file_is_never_overwritten(damage, message):

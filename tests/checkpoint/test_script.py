@@ -5,6 +5,7 @@ import logging
 import random
 import threading
 from collections import deque
+from functools import partial
 
 import numpy as np
 import pytest
@@ -203,3 +204,58 @@ def test_an_ordinary_script_resumes_without_a_warning():
 
     evolve(2)
     evolve(4)
+
+
+def endless():
+    yield from itertools.cycle([1, 0.1, 0.01])
+
+
+ITERATORS = {
+    "cycle": lambda: itertools.cycle([1, 0.1, 0.01]).__next__,
+    "list": lambda: partial(next, iter([0.1] * 999)),
+    "map": lambda: partial(next, map(abs, range(999))),
+    "zip": lambda: partial(next, zip(endless(), range(999), strict=False)),
+    "generator": lambda: partial(next, endless()),
+    "in a dict": lambda: partial(lambda held: next(held["a"]), {"a": itertools.cycle([1, 2])}),
+}
+
+
+@pytest.mark.parametrize("make", ITERATORS.values(), ids=ITERATORS)
+def test_an_iterator_that_has_moved_is_named(make):
+    def evolve(ngen):
+        draw, toolbox = make(), real_toolbox()
+        toolbox.register("mutate", lambda each: (draw(), (each,))[1])
+        simple(ngen, toolbox, checkpoint=PATH)
+
+    evolve(2)
+    with pytest.warns(RuntimeWarning, match="cannot restore them: draw"):
+        evolve(4)
+
+
+def test_iterators_that_the_run_leaves_alone_draw_no_warning():
+    def evolve(ngen):
+        toolbox, spare = real_toolbox(), iter([1, 2])
+        rows = itertools.product("ab", "cd")
+        run = algorithms.attach(toolbox, hooks=[lambda state: spare], checkpoint=PATH)
+        population = run.start(toolbox.population(len(list(rows))))
+        for _ in run.generations(ngen):
+            run.step(population)
+        return len(run.logbook)
+
+    assert [evolve(2), evolve(4)] == [3, 5]
+
+
+def test_a_variable_that_only_an_exception_handler_changes_is_named():
+    def evolve(ngen):
+        run, errors = algorithms.attach(toolbox := real_toolbox(), checkpoint=PATH), 0
+        population = run.start(toolbox.population(4))
+        for _ in run.generations(ngen):
+            try:
+                int("a")
+            except ValueError:
+                errors += 1
+            run.step(population)
+
+    evolve(2)
+    with pytest.warns(RuntimeWarning, match="cannot restore them: errors"):
+        evolve(4)

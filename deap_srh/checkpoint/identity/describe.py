@@ -4,6 +4,8 @@ import dataclasses
 import hashlib
 import inspect
 from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from types import CodeType, FunctionType, MethodType
 from typing import TypeAlias
@@ -25,9 +27,14 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
-def describe(value: object, *, deep: bool = False, shows: FieldFilter | None = None) -> str:
-    """Plain data by value, code by name. `deep` adds users' source and the values that it uses."""
-    return _Description(deep, shows).of(value, _DEEPEST)
+def describe(
+    value: object, *, deep: bool = False, shows: FieldFilter | None = None, fractions: bool = False
+) -> str:
+    """Plain data by value, code by name. `deep` adds users' source and the values that it uses.
+
+    Without `fractions`, a Fraction or a Decimal is only its class, as in studies and older files.
+    """
+    return _Description(deep, shows, fractions).of(value, _DEEPEST)
 
 
 def is_set(instance: object, field: dataclasses.Field[object]) -> bool:
@@ -40,6 +47,7 @@ def is_set(instance: object, field: dataclasses.Field[object]) -> bool:
 class _Description:
     deep: bool
     shows: FieldFilter | None
+    fractions: bool
     # It keeps cycles and shared objects from being walked again.
     known: dict[int, tuple[object, str]] = dataclasses.field(default_factory=dict)
 
@@ -63,6 +71,8 @@ def _spell_out(value: object, description: _Description, depth: int) -> str:
 
     if isinstance(value, np.generic):
         value = value.item()
+    if description.fractions and isinstance(value, Fraction | Decimal):
+        value = float(value)
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
     if isinstance(value, bool | int | float | str | bytes | None):

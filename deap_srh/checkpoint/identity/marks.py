@@ -4,11 +4,14 @@ import array
 import itertools
 import random
 from collections import deque
+from functools import partial
 from types import FunctionType, GeneratorType, ModuleType
 
 import numpy as np
 
+from ...protocols import UserValue
 from ...space.exact import ATOMS, attributes
+from ..searching_toolbox import holds_search, slots_of
 from .code import is_script, package_of
 from .describe import digest
 
@@ -42,6 +45,12 @@ def visible(owner: object, named: dict[str, object]) -> dict[str, object]:
     return {name: each for name, each in named.items() if name[:1] != "_"}
 
 
+def _plain_partial(operator: UserValue) -> object:
+    plain = partial(operator.func, *operator.args, **operator.keywords)
+    vars(plain).update(vars(operator))
+    return plain
+
+
 def mark(value: object, width: int = 256, enter: bool = True) -> str:
     """It shows at most `width` items of a container and, if `enter`, an object's attributes."""
     kind, narrower = type(value), width // _NARROWING
@@ -53,6 +62,10 @@ def mark(value: object, width: int = 256, enter: bool = True) -> str:
         return f"{value.__name__} {digest(code.co_code + repr(constants).encode())}"
     if isinstance(value, type | ModuleType):
         return value.__name__
+    if holds_search(value):  # it and its operators have the marks of DEAP's own
+        return "Toolbox"
+    if slots_of(value):
+        return mark(_plain_partial(value), width, enter)
     if not width or is_process_bound(value) or is_generator(value):
         return kind.__name__
     if isinstance(value, np.ndarray | array.array):

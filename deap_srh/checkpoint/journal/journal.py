@@ -11,7 +11,6 @@ import math
 import operator
 import time
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,15 +18,17 @@ from ...engine.evaluation.evaluator import Compute
 from ...engine.evaluation.failures import is_failed
 from ...engine.evaluation.maps import Points, subset
 from ...engine.population.clone import UNPICKLABLE
+from ...engine.run.state import State
 from ...protocols import UserValue
 from ...space.exact import ATOMS
 from ...space.identity import attributes, key_or_unique, plain_numbers, whole_outline
 from ..identity.marks import mark
 from ..probes import Sample, Samples
-from ..script_state.generators import Generator, comparable, set_state, state_of
+from ..script_state.generators import Generator, comparable, state_of
 from ..script_state.script import ScriptState
 from ..storage.codec import UNLOADABLE
 from ..storage.frames import Record
+from .replay import Evaluation, replay
 
 # A record takes 50 microseconds or more, so results are gathered until they have cost this many
 # seconds. It is also what an evaluation must cost for the journal to be kept at all.
@@ -37,20 +38,18 @@ _ATTRIBUTE_WIDTH = 4096  # so many items of each attribute of an individual go i
 _TWISTER_BYTES = 4 * 625  # the Mersenne Twister's 624 words, and its position among them
 
 
-class _Evaluation(NamedTuple):
-    result: object
-    edited: object  # the individual afterwards, if the evaluation changed it
-    generators: dict[int, object]  # the new state of each that was drawn from, by its position
-
-
 class Journal:
     def __init__(
-        self, script: ScriptState, samples: Samples, write: Callable[[list[Record]], None]
+        self,
+        state: State,
+        script: ScriptState,
+        samples: Samples,
+        write: Callable[[list[Record]], None],
     ) -> None:
         self.records: list[Record] = []
         self.paid = self.replayed = 0  # evaluations in this generation
-        self._script, self._samples, self._write = script, samples, write
-        self._entries: dict[tuple[int, bytes], _Evaluation] = {}
+        self._state, self._script, self._samples, self._write = state, script, samples, write
+        self._entries: dict[tuple[int, bytes], Evaluation] = {}
         self._unwritten: list[Record] = []
         self._at_risk = 0.0
 
@@ -64,7 +63,7 @@ class Journal:
             if record[0] > nevals:
                 self.records.append(record)
                 self._entries |= {
-                    (number, key): _Evaluation(*rest) for number, key, *rest in entries
+                    (number, key): Evaluation(*rest) for number, key, *rest in entries
                 }
 
     def forget(self, nevals: int) -> None:
@@ -81,10 +80,14 @@ class Journal:
 
     def results(self, first: int, points: Points, compute: Compute, at_once: bool) -> list[object]:
         keys = _keys(points)
-        results: dict[int, object] = {}
+        found: dict[int, Evaluation] = {}
         for position, key in enumerate(keys if self._entries else ()):
             if (entry := self._find(first + position, key, points[position])) is not None:
-                results[position] = self._replay(entry, points[position])
+                found[position] = entry
+        if found:
+            pairs = [(points[position], entry) for position, entry in found.items()]
+            replay(pairs, self._state, self._script.generators)
+        results = {position: entry.result for position, entry in found.items()}
         self.replayed += len(results)
         if missing := [position for position in range(len(keys)) if position not in results]:
             waiting = subset(points, missing)
@@ -93,20 +96,12 @@ class Journal:
                 results[missing[index]] = result
         return [results[position] for position in range(len(keys))]
 
-    def _find(self, number: int, key: bytes, point: object) -> _Evaluation | None:
+    def _find(self, number: int, key: bytes, point: object) -> Evaluation | None:
         if (entry := self._entries.get((number, key))) is not None:
             return entry
         # An earlier release's journal knows every genotype by its outline.
         outline = whole_outline(point)
         return None if outline is None else self._entries.get((number, _key_with(outline, point)))
-
-    def _replay(self, entry: _Evaluation, point: object) -> object:
-        if entry.edited is not None:
-            _overwrite(point, entry.edited)
-        for position, generator in enumerate(self._script.generators):
-            if position in entry.generators:
-                set_state(generator, entry.generators[position])
-        return entry.result
 
     def _computed(
         self, points: Points, labels: list[tuple[int, bytes]], compute: Compute, at_once: bool
@@ -219,22 +214,3 @@ class _Before:
         if genes is not None and vars(individual.fitness).keys() <= {"wvalues"}:
             return len(genes) != len(individual) or any(map(operator.is_not, genes, individual))
         return _key(individual) != key
-
-
-def _overwrite(individual: UserValue, edited: UserValue) -> None:
-    if isinstance(individual, set | dict):
-        individual.clear()
-        individual.update(edited)
-    elif isinstance(individual, list):
-        list.__setitem__(individual, slice(None), edited)  # a GP tree refuses a whole slice
-    elif hasattr(individual, "__setitem__") and (
-        hasattr(edited, "dtype") or hasattr(edited, "typecode")
-    ):
-        individual[:] = edited
-    named = attributes(edited)
-    if "fitness" in named:
-        vars(individual.fitness).update(vars(named.pop("fitness")))
-    for name in attributes(individual).keys() - named.keys() - {"fitness"}:
-        delattr(individual, name)
-    for name, value in named.items():
-        object.__setattr__(individual, name, value)

@@ -15,6 +15,7 @@ from ...protocols import Toolbox, UserValue
 from ...space.identity import attributes
 from ..identity.code import module_variables
 from ..identity.marks import is_process_bound
+from ..searching_toolbox import registered_in
 from .generators import generator_in, set_state, state_of
 from .liveness import temporaries
 from .reach import Variables, is_individual, is_open, variables_of
@@ -44,7 +45,9 @@ class RegisteredFunctions(Variables):
         self.toolbox = toolbox
 
     def read(self) -> dict[str, object]:
-        found = {name: bare(each) for name, each in vars(self.toolbox).items() if name != "map"}
+        found = {
+            name: bare(each) for name, each in registered_in(self.toolbox).items() if name != "map"
+        }
         while nested := {n: each.func for n, each in found.items() if isinstance(each, partial)}:
             found |= nested
         return {n: getattr(f, "__name__", None) or f for n, f in found.items()}
@@ -56,7 +59,7 @@ class Frame(Variables):
     def __init__(self, frame: FrameType) -> None:
         self._id, self._code = id(frame), frame.f_code
         self._temporaries = temporaries(frame)  # from here, which is where a resume enters
-        self._ignored: set[str] = set()
+        self.ignored: set[str] = set()
 
     def _running(self) -> FrameType | None:
         frame: FrameType | None = sys._getframe()
@@ -67,14 +70,14 @@ class Frame(Variables):
     def ignore_temporaries(self) -> None:
         """Call it between two generations."""
         if frame := self._running():
-            self._ignored = self._temporaries & temporaries(frame)
+            self.ignored = self._temporaries & temporaries(frame)
 
     def read(self) -> dict[str, object]:
         if (frame := self._running()) is None:
             return {}
         found = module_variables(frame.f_code, frame.f_globals)
         found |= {} if frame.f_locals is frame.f_globals else dict(frame.f_locals)
-        return {n: v for n, v in found.items() if not (n in self._ignored or is_process_bound(v))}
+        return {n: v for n, v in found.items() if not (n in self.ignored or is_process_bound(v))}
 
 
 def is_fixed(owner: object) -> bool:

@@ -8,7 +8,7 @@ import random
 from collections import deque
 from collections.abc import Iterator, Sequence
 from functools import partial
-from types import FrameType
+from types import FrameType, FunctionType
 from typing import NamedTuple
 
 import numpy as np
@@ -17,19 +17,28 @@ from deap import tools
 from ...engine.evaluation.evaluator import Data, objective_of
 from ...engine.evaluation.stand_ins import bare
 from ...engine.population.clone import UNPICKLABLE
+from ...engine.run.hook_calls import Hook
 from ...engine.run.loop import Run
 from ...space.exact import ATOMS
+from ..identity.code import is_script
+from ..identity.code_digest import code_digest
 from ..identity.describe import describe, digest
 from ..identity.marks import mark, visible
+from ..searching_toolbox import registered_in, searches_of
 from ..storage.codec import UNLOADABLE, Codec, Label
 from .generators import Generator, generator_in
+from .iterators import positions_in
 from .places import Frame, Keywords, RegisteredFunctions, is_fixed, put, values_of
+from .rates import Rates
 from .reach import Reach
 
 _OBJECTIVE, _LOOP = "the objective", "the loop"
 _STRATEGY = ("toolbox.generate", "toolbox.update")
 # In this order format 1 numbers the objects of one class.
 _FIRST = (*_STRATEGY, "halloffame", "toolbox.select", "toolbox.mate", "toolbox.mutate")
+# Another rate under one of these makes the run another one.
+_OPERATORS = (*_STRATEGY, "toolbox.select", "toolbox.mate", "toolbox.mutate", "local_search")
+_REPORTS = ("halloffame", "stats")
 _STATELESS = ("map", "clone", "evaluate", "evaluate_batch")  # the last two are the objective
 _NEW_OBJECTIVE = ("toolbox",), "evaluate"  # the label and name of an entry for a new `evaluate`
 _NESTS = (list, tuple, dict, deque)
@@ -58,15 +67,18 @@ class ScriptState:
     def __init__(self, run: Run) -> None:
         self._run, state = run, run.state
         own = {"state": state, "toolbox": state.toolbox, "logbook": state.logbook}
-        self._reach = reach = Reach([*own.values(), state.memory, state.own_generator])
+        registered = registered_in(state.toolbox)
+        searches = searches_of([*map(bare, registered.values())])
+        self._reach = reach = Reach([*own.values(), state.memory, state.own_generator, *searches])
         self._owners: dict[int, _Owner] = {}
         self._renamed: dict[str, str | None] = {}  # a saved hook's root, and this script's
         self._hook_notes: list[str] = []
+        self._loop: list[object] = []  # the owners under a hand-written loop
         self.codec = Codec(self.find)
         self.notes: list[str] = []  # what the last `restore` must warn of
         for name, each in own.items():
             reach.name(("run", name), each)
-        roots = {f"toolbox.{n}": f for n, f in vars(state.toolbox).items() if n not in _STATELESS}
+        roots = {f"toolbox.{n}": f for n, f in registered.items() if n not in _STATELESS}
         roots |= run.algorithm.stateful
         self._hooks = {f"hooks[{n}]": hook for n, hook in enumerate(run.hooks)}
         roots = {name: roots[name] for name in _FIRST if name in roots} | self._hooks | roots
@@ -76,18 +88,45 @@ class ScriptState:
         self._objective = reach.add(_OBJECTIVE, _objective(run))
         others: dict[Label, object] = {("random",): random, ("numpy.random",): np.random}
         others["toolbox",] = RegisteredFunctions(state.toolbox)
-        for alias in sorted(vars(state.toolbox).keys() - {"map"}):
+        for alias in sorted(registered.keys() - {"map"}):
             others[f"toolbox.{alias}", "keywords"] = Keywords(state, alias)
         for label, each in others.items():
             reach.name(label, each)
         restorable = [each for owners in (*under.values(), others.values()) for each in owners]
         self._follow(restorable, self._objective)
         self._settings = {root: self._settings_under(root, under[root]) for root in self._hooks}
+        self.hook_fingerprints = [self._fingerprint(h, under[n]) for n, h in self._hooks.items()]
+        self.rates = Rates()
+        self._note_rates(roots, under)
         marks = [self._marks(each) for each in self._objective]
         self.fingerprint = digest(repr((mark(_objective(run)), marks)).encode())
         # Those that an evaluation may draw from.
         self.generators: list[Generator] = [random, np.random]
         self.generators += filter(None, map(generator_in, self._objective))
+
+    def _fingerprint(self, hook: object, owners: list[object]) -> str:
+        """Of a hook's code and of all that it reads, as they are before the run."""
+        functions = [each for each in owners if isinstance(each, FunctionType)]
+        codes = code_digest([each.__code__ for each in functions if is_script(each.__module__)])
+        marks = [self._marks(each) for each in owners if not generator_in(each)]
+        return digest(repr((_kind(hook), codes, marks)).encode())
+
+    def _note_rates(self, roots: dict[str, object], under: dict[str, list[object]]) -> None:
+        seed = self._run.algorithm.settings.get("seed")
+        if generator_in(seed) or isinstance(seed, np.random.SeedSequence):
+            self.rates.add_seed(self._run.state.rng.bit_generator)
+        for root in sorted(roots, key=lambda root: (root not in _OPERATORS, root in self._hooks)):
+            hook, is_hook = roots[root], root in self._hooks
+            steers = isinstance(hook, Hook) and hook.steers
+            if root not in _REPORTS and (steers or not is_hook):
+                owners = self._labelled(root, under[root], self._root_title(root))
+                self.rates.add(roots[root], owners, is_binding=root in _OPERATORS)
+        self.rates.pass_over([*self._objective, *(each for n in under for each in under[n])])
+
+    def _labelled(self, root: str, owners: list[object], title: str) -> dict[Label, object]:
+        """Each owner by its place under the root."""
+        labels = ([each for each in self._reach.labels[id(o)] if each[0] == root] for o in owners)
+        return {(title, *found[-1][1:]): each for found, each in zip(labels, owners, strict=True)}
 
     def _name_as_format_1(self) -> None:
         counts: dict[str, int] = {}
@@ -114,7 +153,7 @@ class ScriptState:
         at_start = [o.first for o in self._owners.values() if isinstance(o.object, Frame)]
         self._owners = {k: o for k, o in self._owners.items() if not isinstance(o.object, Frame)}
         self._reach.objects = {k: v for k, v in self._reach.objects.items() if k[0] != _LOOP}
-        owners = self._reach.add(_LOOP, Frame(frame))
+        owners = self._loop = self._reach.add(_LOOP, Frame(frame))
         self._follow(owners, [])
         # After a resume, the lines between `start` and the loop see a later state of the run.
         for owner in (self._owners[id(each)] for each in owners):
@@ -131,6 +170,7 @@ class ScriptState:
             if isinstance(owner.object, Frame):
                 owner.object.ignore_temporaries()
                 owner.first = {n: (sign, v) for n, v, _, sign in self._values(owner)} | owner.first
+                self.rates.add(owner.object, self._labelled(_LOOP, self._loop, _LOOP), False)
 
     def hold(self) -> None:
         """Keep a copy of the values that the run has not changed, for `undo`."""
@@ -158,7 +198,12 @@ class ScriptState:
             if value is not None and value is self._run.state.population:
                 continue
             data = self._pickled(value) if owner.restorable and type(value) not in ATOMS else None
-            yield name, value, data, self._mark(value) if data is None else digest(data)
+            yield (
+                name,
+                value,
+                data,
+                digest(data) if data else self._mark(value) + positions_in(value),
+            )
 
     def _pickled(self, value: object) -> bytes | None:
         try:
@@ -192,8 +237,7 @@ class ScriptState:
     def _settings_under(self, root: str, owners: list[object]) -> list[tuple[int, Label, str, str]]:
         """The values near a hook, which tell it from another of its class."""
         found = []
-        for owner in owners:
-            label = [each for each in self._reach.labels[id(owner)] if each[0] == root][-1]
+        for label, owner in self._labelled(root, owners, root).items():
             if len(label) <= 2 and not isinstance(owner, type):
                 found += [(id(owner), label[1:], *pair) for pair in self._marks(owner).items()]
         return found
@@ -262,6 +306,8 @@ class ScriptState:
         owner = self._owners.get(id(self.find(entry.labels)))
         if owner is None:
             return entry.labels[0][0] == "format 1"  # it numbers removed hooks too
+        if isinstance(owner.object, Frame) and entry.name in owner.object.ignored:
+            return True
         owner.changed.add(entry.name)
         if entry.data is None or not owner.restorable:
             current = {name: sign for name, _, _, sign in self._values(owner)}
@@ -273,9 +319,11 @@ class ScriptState:
             return False
         return True
 
+    def _root_title(self, root: str) -> str:
+        return f"the hook {_kind(self._hooks[root])}" if root in self._hooks else root
+
     def _title(self, label: Label, name: str) -> str:
-        root = self._renamed.get(label[0]) or label[0]
-        root = f"the hook {_kind(self._hooks[root])}" if root in self._hooks else root
+        root = self._root_title(self._renamed.get(label[0]) or label[0])
         path = ".".join(each for each in (*label[1:], name) if each[:1] != "[")
         return f"{path} (of {root})"
 

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from ...engine.evaluation.evaluator import Data
 
-FORMAT = 2
+FORMAT = 3
 CHECKPOINT, EVENT_LOG = b"deap_srh checkpoint", b"deap_srh events"  # how each kind of file begins
 _WRITERS = {CHECKPOINT: "a loop or minimize", EVENT_LOG: "an Optimizer"}
 _LONGEST_HEADER = 200  # bytes; a file of another kind may have no line end

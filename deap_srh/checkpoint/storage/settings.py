@@ -7,8 +7,10 @@ from ..identity.describe import describe, is_set
 from .file import refusal
 
 
-def settings_text(settings: Mapping[str, object]) -> dict[str, str]:
-    return {name: describe(each, shows=is_set) for name, each in settings.items()}
+def settings_text(settings: Mapping[str, object], fractions: bool = True) -> dict[str, str]:
+    return {
+        name: describe(each, shows=is_set, fractions=fractions) for name, each in settings.items()
+    }
 
 
 def require_same(path: Path, saved: Mapping[str, str], ours: Mapping[str, str]) -> None:

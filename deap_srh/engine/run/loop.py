@@ -36,6 +36,8 @@ class Algorithm:
     after_hooks: Callable[[State], None] | None = None
     # The script's objects, beside the toolbox and the hooks, whose state a checkpoint must hold.
     stateful: dict[str, object] = field(default_factory=dict)
+    # The settings that were left to their defaults. A checkpoint's own values replace them.
+    defaults: tuple[str, ...] = ()
     # How many evaluations the next generation is likely to make that the budget cannot refuse.
     unguarded: Callable[[State], int] | None = None
 
