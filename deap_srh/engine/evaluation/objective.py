@@ -29,14 +29,14 @@ _SHORT = 200  # up to so many genes reach a worker faster as a list than as an a
 Row: TypeAlias = tuple[float | list[float], ...]
 
 
-class Outcome(NamedTuple):
+class FunctionValues(NamedTuple):
     """What the user's functions gave for some rows: the objective, and each constraint."""
 
     values: Array
     constraint_values: tuple[Array, ...] = ()
 
     @classmethod
-    def joined(cls, parts: Sequence["Outcome"]) -> "Outcome":
+    def joined(cls, parts: Sequence["FunctionValues"]) -> "FunctionValues":
         values, constraint_values = zip(*parts, strict=True)
         blocks = zip(*constraint_values, strict=True)
         return cls(np.concatenate(values), tuple(map(np.concatenate, blocks)))
@@ -48,7 +48,7 @@ class Outcome(NamedTuple):
         ]
 
     @classmethod
-    def of_rows(cls, rows: Sequence[Row]) -> "Outcome":
+    def of_rows(cls, rows: Sequence[Row]) -> "FunctionValues":
         values, *constraint_values = map(np.array, zip(*rows, strict=True))
         return cls(values, tuple(constraint_values))
 
@@ -63,11 +63,11 @@ class Objective:
     constraints: tuple[Constraint, ...] = ()
     vectorized: bool = False
 
-    def __call__(self, x: Array) -> Outcome:
+    def __call__(self, x: Array) -> FunctionValues:
         """For a block of rows, or for a single one."""
         rows = x if x.ndim == 2 else x[None]
         if not self.constraints:
-            return Outcome(self._values(rows))
+            return FunctionValues(self._values(rows))
         point = self.space.point
         guards, admitted = {}, np.ones(len(rows), dtype=bool)
         for position, constraint in enumerate(self.constraints):
@@ -81,7 +81,7 @@ class Objective:
             [guards[n][i] if n in guards else c(point(row)) for n, c in enumerate(self.constraints)]
             for i, row in enumerate(rows)
         ]
-        return Outcome(values, tuple(map(np.array, zip(*by_row, strict=True))))
+        return FunctionValues(values, tuple(map(np.array, zip(*by_row, strict=True))))
 
     def row(self, genes: list[float] | Array) -> Row:
         x = np.asarray(genes)
@@ -164,7 +164,7 @@ class MatrixEvaluator(Evaluator):
     def _repaired(self, batch: Matrix) -> Array:
         return self.objective.space.domain.repair(batch.genes)
 
-    def _score(self, genes: Array, outcome: Outcome) -> tuple[Scores, Residuals | None]:
+    def _score(self, genes: Array, outcome: FunctionValues) -> tuple[Scores, Residuals | None]:
         scores, residuals, excess = Scores(outcome.values), None, None
         if outcome.constraint_values:
             residuals = Residuals.of(self.objective.constraints, outcome.constraint_values)
@@ -188,7 +188,7 @@ class MatrixEvaluator(Evaluator):
             self._best_facts = {"value": float(outcome.values[leader]), "violation": violation}
         return scores, residuals
 
-    def _outcome(self, genes: Array, recorded: bool = True) -> Outcome:
+    def _outcome(self, genes: Array, recorded: bool = True) -> FunctionValues:
         outer = active_state.set(None)  # the objective may hold a run of its own
         try:
             if not recorded:
@@ -202,20 +202,20 @@ class MatrixEvaluator(Evaluator):
         finally:
             active_state.reset(outer)
 
-    def _of_results(self, results: list[UserValue]) -> Outcome:
+    def _of_results(self, results: list[UserValue]) -> FunctionValues:
         """A failed point has an infinite value, and breaks every constraint infinitely."""
         if self.objective.constraints and not self._widths:
             self._widths = next(([*map(len, r[1:])] for r in results if not is_failed(r)), [])
         worst: Row = (np.inf, *([np.nan] * width for width in self._widths))
-        return Outcome.of_rows([worst if is_failed(each) else each for each in results])
+        return FunctionValues.of_rows([worst if is_failed(each) else each for each in results])
 
     def shown(self, point: list[float] | Array) -> object:
         return self.objective.space.point(np.asarray(point))
 
-    def _in_this_process(self, genes: Array) -> Outcome:
+    def _in_this_process(self, genes: Array) -> FunctionValues:
         if self.vectorized and not self.nevals and len(genes) == genes.shape[1] > 1:
             # A square batch would hide a function that takes its points as columns.
-            return Outcome.joined([self.objective(genes[:-1]), self.objective(genes[-1:])])
+            return FunctionValues.joined([self.objective(genes[:-1]), self.objective(genes[-1:])])
         return self.objective(genes)
 
     def _arrivals(self, genes: Array, numbers: Sequence[int]) -> Arrivals:
@@ -239,7 +239,7 @@ class MatrixEvaluator(Evaluator):
 
     def numbers(self, result: Row) -> Array:
         """The value, and the distance from each limit: so a moved limit shows at every point."""
-        outcome, constraints = Outcome.of_rows([result]), self.objective.constraints
+        outcome, constraints = FunctionValues.of_rows([result]), self.objective.constraints
         if not outcome.constraint_values:
             return outcome.values
         return np.append(
