@@ -18,8 +18,8 @@ ones, up to 1,000.
 | `timeout` | The most seconds for one evaluation, which then runs in another process |
 | `on_error` | `"raise"`, or `"worst"`: a failed point ranks last and joins `logbook.failures` |
 
-In another process, `evaluate` gets a copy of its individual: what it does to that is lost. After
-Ctrl-C, the `KeyboardInterrupt` has `(population, logbook)` as its `result`.
+What `evaluate` does to its individual comes back from our workers, but not from another pool's map.
+After Ctrl-C, the `KeyboardInterrupt` has `(population, logbook)` as its `result`.
 """
 
 from __future__ import annotations

@@ -1,12 +1,11 @@
 """The gate that every evaluation passes: it counts, checks, keeps the budget and the best."""
 
 import math
-import operator
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeAlias
 
 import numpy as np
-from deap import base, tools
+from deap import tools
 
 from ... import checks
 from ...protocols import Array, Fitness, Individual, Map, Toolbox, UserFunction, UserValue
@@ -19,7 +18,7 @@ from ..population.feasibility import (
     unevaluated,
     violation_of,
 )
-from ..population.front import Front
+from ..population.leaders import Leaders
 from ..population.members import Members
 from .cache import Cache
 from .constraint_source import ConstraintSource
@@ -35,10 +34,6 @@ from .results import (
     split_violation,
 )
 from .stand_ins import unwrapped
-
-_fitness = operator.attrgetter("fitness")
-_wvalues = operator.attrgetter("fitness.wvalues")  # compares as Fitness does, and much faster
-_USUAL_ORDER = (base.Fitness.__gt__, base.Fitness.__le__)
 
 Data: TypeAlias = dict[str, UserValue]  # arrays, numbers, text, containers and users' own values
 # It takes `Points`, and the number of each one's evaluation within the run.
@@ -60,9 +55,7 @@ class TargetReached(BudgetSpent):
 class Recorder(Protocol):
     """Keeps results as they arrive, and gives back those that an earlier process paid for."""
 
-    def results(
-        self, first: int, points: Points, compute: Compute, at_once: bool
-    ) -> list[UserValue]:
+    def results(self, first: int, points: Points, compute: Compute, at_once: bool) -> list[object]:
         """One result for each point. `first` is the number of evaluations before these.
 
         With `at_once`, results come from workers: that one follows another soon does not make it
@@ -168,7 +161,7 @@ class Evaluator:
             return int(left)
         return [*self.cache.look_up(points)[1][int(left) :], len(points)][0]
 
-    def pay(self, points: Points, compute: Compute, recorded: bool = True) -> list[UserValue]:
+    def pay(self, points: Points, compute: Compute, recorded: bool = True) -> list[object]:
         """A result or a failure for each point: from the cache, the journal or `compute`.
 
         Unless `recorded`, the result depends on more than the point, and is kept nowhere.
@@ -179,7 +172,7 @@ class Evaluator:
         found = self._pay_all(subset(points, new), compute, recorded) if new else []
         return self.cache.complete(keys, new, found)
 
-    def _pay_all(self, points: Points, compute: Compute, recorded: bool) -> list[UserValue]:
+    def _pay_all(self, points: Points, compute: Compute, recorded: bool) -> list[object]:
         numbers = range(self.nevals, self.nevals + len(points))
         with ExitIsAnError():
             if self.journal is not None and recorded:
@@ -202,7 +195,7 @@ class Evaluator:
                 "Such points rank last, and logbook.failures lists them"
             )
 
-    def _outside_the_run(self, points: Points, compute: Compute) -> list[UserValue]:
+    def _outside_the_run(self, points: Points, compute: Compute) -> list[object]:
         """For one point, with random streams that no other evaluation has."""
         self._measured += 1
         with ExitIsAnError():
@@ -235,19 +228,16 @@ class ToolboxEvaluator(Evaluator):
     ) -> None:
         super().__init__(max_evals)
         self.toolbox = toolbox
-        self.halloffame = halloffame
-        self._best: Individual | None = None
-        self._best_is_measured = False  # else the script gave it its fitness
-        self._front = Front()
+        self._leaders = Leaders(toolbox, halloffame)
         self.constraint_source = ConstraintSource()
 
     @property
     def best(self) -> Individual | None:
-        return self._best
+        return self._leaders.best
 
     @property
     def front(self) -> list[Individual]:
-        return self._front.members or feasible(super().front)
+        return self._leaders.front.members or feasible(super().front)
 
     def __call__(self, batch: Members | list[Individual]) -> None:
         individuals = batch.individuals if isinstance(batch, Members) else batch
@@ -269,7 +259,7 @@ class ToolboxEvaluator(Evaluator):
         copies, results = self._scored(individuals)
         for individual, twin in zip(individuals, copies, strict=True):
             copy_violation(twin.fitness, individual.fitness)
-        pairs = zip(map(_fitness, copies), results, strict=True)
+        pairs = zip((each.fitness for each in copies), results, strict=True)
         return [f.values if f.valid else deliver(result, f) for f, result in pairs]
 
     def _scored(self, individuals: list[Individual]) -> tuple[list[Individual], list[object]]:
@@ -298,7 +288,7 @@ class ToolboxEvaluator(Evaluator):
     def has_workers(self) -> bool:
         return self.dispatch.has_workers(getattr(self.toolbox, "map", map))
 
-    def shown(self, point: UserValue) -> object:
+    def shown(self, point: Individual) -> object:
         genes = canonical(point)  # it pickles, whatever the individual is
         return list(genes) if isinstance(genes, tuple) else genes
 
@@ -356,40 +346,14 @@ class ToolboxEvaluator(Evaluator):
 
     def remember(self, individuals: list[Individual], measured: list[Individual]) -> None:
         """Update the best, the front and the hall of fame. `measured` hold `evaluate`'s results."""
-        if not len(individuals):
-            return
-        given, individuals = individuals, feasible(individuals)
-        if not len(individuals):
-            self._remember_least_violation(given)
-            return
-        kind = type(individuals[0].fitness)
-        usual_order = (kind.__gt__, getattr(kind, "__le__", None)) == _USUAL_ORDER
-        leader = max(individuals, key=_wvalues if usual_order else _fitness)
-        best = self._best
-        if best is None or leader.fitness > best.fitness or violation_of(best.fitness):
-            self._best = copier(self.toolbox)(leader)
-            self._best_is_measured = id(leader) in map(id, measured)
-        if len(leader.fitness.weights) > 1:
-            self._front.update(individuals, copier(self.toolbox))
-        if self.halloffame is not None:
-            compares_by_eq = getattr(self.halloffame, "similar", None) is operator.eq
-            if compares_by_eq and isinstance(leader, np.ndarray):
-                self.halloffame.similar = np.array_equal  # == on arrays has no truth value
-            self.halloffame.update(individuals)
+        self._leaders.update(individuals, measured)
 
-    def _remember_least_violation(self, infeasible: list[Individual]) -> None:
-        """Until a feasible individual is found, the best is the one that comes closest."""
-        leader = min(infeasible, key=lambda each: violation_of(each.fitness))
-        if self._best is None or violation_of(leader.fitness) < violation_of(self._best.fitness):
-            self._best, self._best_is_measured = copier(self.toolbox)(leader), False
-            self._best.fitness.wvalues = ()
-
-    def measure(self, point: UserValue) -> Array:
+    def measure(self, point: Individual) -> Array:
         with unwrapped(self.toolbox):
             (result,) = self._outside_the_run([point], self._arrivals)
         return np.array([np.nan]) if is_failed(result) else self.numbers(result)
 
-    def numbers(self, result: UserValue) -> Array:
+    def numbers(self, result: object) -> Array:
         answer, violation = split_violation(result)
         values = np.ravel(np.array(as_sequence(answer), dtype=object)).tolist()
         return np.array(
@@ -397,8 +361,8 @@ class ToolboxEvaluator(Evaluator):
         )
 
     def measure_of_best(self) -> tuple[Array, Callable[[], Array]] | None:
-        best = self._best
-        if best is None or not self._best_is_measured or -math.inf in best.fitness.wvalues:
+        best = self.best
+        if best is None or not self._leaders.best_is_measured or -math.inf in best.fitness.wvalues:
             return None
         weights = self.numbers(best.fitness.weights)
 
@@ -412,13 +376,12 @@ class ToolboxEvaluator(Evaluator):
 
     def as_data(self) -> Data:
         return {
-            "best": self._best,
-            "best is measured": self._best_is_measured,
-            "front": self._front.members,
+            "best": self.best,
+            "best is measured": self._leaders.best_is_measured,
+            "front": self._leaders.front.members,
+            "evaluate sets violations": self.constraint_source.is_evaluate,
         }
 
     def restore(self, data: Data) -> None:
-        self._best, self._best_is_measured = data["best"], data["best is measured"]
-        self._front = Front()
-        if data["front"]:
-            self._front.update(data["front"], copier(self.toolbox))
+        self._leaders.restore(data["best"], data["best is measured"], data["front"] or [])
+        self.constraint_source.is_evaluate |= data.get("evaluate sets violations", False)

@@ -1,7 +1,7 @@
 """Failed evaluations within a run: as plain data under `on_error="worst"`, or as errors."""
 
 import sys
-from typing import TypedDict
+from typing import TypedDict, TypeGuard
 
 from ...distributed.failures import Failure, exit_as_error, is_from_signal
 
@@ -23,7 +23,7 @@ def as_result(failure: Failure) -> dict[str, tuple[str, str, str]]:
     return {_MARK: (failure.kind, sys.intern(failure.message), sys.intern(failure.traceback))}
 
 
-def is_failed(result: object) -> bool:
+def is_failed(result: object) -> TypeGuard[dict[str, tuple[str, str, str]]]:
     return type(result) is dict and _MARK in result
 
 

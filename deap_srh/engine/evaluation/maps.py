@@ -12,7 +12,7 @@ Points: TypeAlias = Sequence[UserValue] | Array  # individuals, or the rows of a
 Arrivals: TypeAlias = Iterator[list[tuple[int, UserValue]]]
 
 
-def in_order(groups: Arrivals) -> list[UserValue]:
+def in_order(groups: Arrivals) -> list[object]:
     results = dict(pair for group in groups for pair in group)
     return [results[position] for position in range(len(results))]
 
@@ -21,7 +21,7 @@ def subset(points: Points, positions: list[int]) -> Points:
     return points[positions] if isinstance(points, np.ndarray) else [points[p] for p in positions]
 
 
-def mapped(mapper: Map, function: UserFunction, items: Points, name: str) -> list[UserValue]:
+def mapped(mapper: Map, function: UserFunction, items: Points, name: str) -> list[object]:
     """One result per item, whether the map gives values or, as Dask's does, futures."""
     results = one_each(mapper(function, items), len(items), name)
     return [future.result() for future in results] if _is_future(results[0]) else results

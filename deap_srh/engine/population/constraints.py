@@ -77,7 +77,7 @@ def _constraint(given: UserValue, dim: int) -> Constraint:
     return Constraint(low, up, getattr(given, "fun", None), matrix, guards)
 
 
-def _with_arguments(function: UserFunction, args: tuple[object, ...], x: object) -> UserValue:
+def _with_arguments(function: UserFunction, args: tuple[object, ...], x: object) -> object:
     return function(x, *args)
 
 

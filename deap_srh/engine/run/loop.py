@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...protocols import UserValue
+from ...protocols import Individual
 from ..evaluation.cache import MOST_REPEATS
 from ..evaluation.evaluator import BudgetSpent, OutOfTime
 from ..population.feasibility import unevaluated
@@ -26,7 +26,7 @@ from .state import State
 class Algorithm:
     """What sets one algorithm apart from another."""
 
-    start: Callable[[State], UserValue]  # returns the first population, unevaluated
+    start: Callable[[State], list[Individual] | Matrix]  # returns the first population, unevaluated
     step: Callable[[State], None]
     # A checkpoint made under other settings is another run's. The one named "objective" is
     # checked by evaluating it.

@@ -3,13 +3,13 @@
 import os
 import random
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeAlias, TypedDict
+from typing import NamedTuple, TypeAlias, TypedDict, cast
 
 from deap import tools
 
 from ... import checks
 from ...distributed.streams import key_of
-from ...protocols import Individual, Map, Toolbox, UserValue
+from ...protocols import Individual, Map, Toolbox
 from ...space.identity import outline_key
 from ..evaluation.evaluator import ToolboxEvaluator, objective_of
 from ..evaluation.stand_ins import bare
@@ -94,13 +94,13 @@ def toolbox_run(
     state.logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
     start, settings, elite = algorithm.start, algorithm.settings, checks.whole("elite", elite)
 
-    def checked_start(state: State) -> UserValue:
-        population = start(state)
+    def checked_start(state: State) -> list[Individual]:
+        population = cast(list[Individual], start(state))
         require_members(population)
         # From what fixes the run, and without drawing. A strategy may sample with NumPy alone.
         source = outline_key(population[0]) if state.sampled else hash(random.getstate()[1])
         evaluator.dispatch.stream_key = key_of(source)
-        size: UserValue = settings.setdefault("mu", len(population))
+        size = cast(int, settings.setdefault("mu", len(population)))
         checks.whole("elite", elite, 0, size)
         for member in population:
             evaluator.rank_nan_last(member.fitness)
