@@ -13,6 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from interruptions import PATH, die, forked, simple
+from support import TESTS
 
 from deap_srh import CheckpointError
 from deap_srh.checkpoint.storage.event_log import EventLog
@@ -130,6 +131,12 @@ def test_damage_to_the_last_record_warns_and_any_other_damage_is_refused():
             assert stored() == ["a", "b", "last"]  # a record's number is no part of its event
         except CheckpointError:
             assert PATH.read_bytes() == damaged
+
+
+def test_format_1_opens_whole():
+    shutil.copy(TESTS / "fixtures" / "events-1" / "plain.log", PATH)
+    first, second = add(new_log(), "later").events
+    assert (first, second["x"].tolist(), stored()[2:]) == ("a", [0, 1], ["later"])
 
 
 def of_a_newer_release():

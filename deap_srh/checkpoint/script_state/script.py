@@ -7,7 +7,6 @@ that the new script made. The rest is settings, which that script gives itself.
 import random
 from collections import deque
 from collections.abc import Iterator, Sequence
-from functools import partial
 from types import FrameType, FunctionType
 from typing import NamedTuple
 
@@ -22,11 +21,12 @@ from ...engine.run.loop import Run
 from ...space.exact import ATOMS
 from ..identity.code import is_script
 from ..identity.code_digest import code_digest
-from ..identity.describe import describe, digest
+from ..identity.describe import digest
 from ..identity.marks import mark, visible
 from ..searching_toolbox import registered_in, searches_of
 from ..storage.codec import UNLOADABLE, Codec, Label
 from .generators import Generator, generator_in
+from .hook_pairs import HookSettings, kind_of, pair_hooks
 from .iterators import positions_in
 from .places import Frame, Keywords, RegisteredFunctions, is_fixed, put, values_of
 from .rates import Rates
@@ -109,7 +109,7 @@ class ScriptState:
         functions = [each for each in owners if isinstance(each, FunctionType)]
         codes = code_digest([each.__code__ for each in functions if is_script(each.__module__)])
         marks = [self._marks(each) for each in owners if not generator_in(each)]
-        return digest(repr((_kind(hook), codes, marks)).encode())
+        return digest(repr((kind_of(hook), codes, marks)).encode())
 
     def _note_rates(self, roots: dict[str, object], under: dict[str, list[object]]) -> None:
         seed = self._run.algorithm.settings.get("seed")
@@ -198,12 +198,8 @@ class ScriptState:
             if value is not None and value is self._run.state.population:
                 continue
             data = self._pickled(value) if owner.restorable and type(value) not in ATOMS else None
-            yield (
-                name,
-                value,
-                data,
-                digest(data) if data else self._mark(value) + positions_in(value),
-            )
+            sign = digest(data) if data else self._mark(value) + positions_in(value)
+            yield name, value, data, sign
 
     def _pickled(self, value: object) -> bytes | None:
         try:
@@ -242,10 +238,11 @@ class ScriptState:
                 found += [(id(owner), label[1:], *pair) for pair in self._marks(owner).items()]
         return found
 
-    def _hook_settings(self) -> dict[str, tuple[str, dict[Label, str]]]:
+    def _hook_settings(self) -> HookSettings:
+        """Without the values that the run has changed, which are state."""
         return {
             root: (
-                _kind(hook),
+                kind_of(hook),
                 {
                     (*path, name): sign
                     for key, path, name, sign in self._settings[root]
@@ -256,27 +253,11 @@ class ScriptState:
         }
 
     def match_hooks(self, saved: Data) -> None:
-        """Pair each saved hook with one of its kind and settings, or else with the only one."""
-        ours = {
-            root: (_kind(hook), {(*p, name): sign for _, p, name, sign in self._settings[root]})
-            for root, hook in self._hooks.items()
-        }
-        kinds = [kind for kind, _ in (*ours.values(), *saved["hooks"].values())]
+        """Call it before the run has changed anything."""
         stateful = {label[0] for entry in saved["entries"] if entry[2] for label in entry[0]}
-        self._renamed, self._hook_notes = dict.fromkeys(saved["hooks"]), []
-        for root, (kind, settings) in saved["hooks"].items():
-            same = (r for r, (k, s) in ours.items() if k == kind and settings.items() <= s.items())
-            if (match := next(same, None)) is not None:
-                self._renamed[root] = match
-                del ours[match]
-        for root, (kind, _) in saved["hooks"].items():
-            others = [name for name, (other, _) in ours.items() if other == kind]
-            if self._renamed[root] is None and others:
-                is_only = kinds.count(kind) == 2
-                self._renamed[root] = others[0] if is_only else None
-                fate = "takes over the saved one's state" if is_only else "starts afresh"
-                if root in stateful:
-                    self._hook_notes.append(f"The hook {kind} has other settings now, and {fate}.")
+        self._renamed, self._hook_notes = pair_hooks(
+            saved["hooks"], self._hook_settings(), stateful
+        )
 
     def find(self, labels: Sequence[Label]) -> object:
         for root, *path in labels:
@@ -320,7 +301,7 @@ class ScriptState:
         return True
 
     def _root_title(self, root: str) -> str:
-        return f"the hook {_kind(self._hooks[root])}" if root in self._hooks else root
+        return f"the hook {kind_of(self._hooks[root])}" if root in self._hooks else root
 
     def _title(self, label: Label, name: str) -> str:
         root = self._root_title(self._renamed.get(label[0]) or label[0])
@@ -346,9 +327,3 @@ class ScriptState:
 def _objective(run: Run) -> object:
     registered = objective_of(run.state.toolbox)
     return run.algorithm.settings.get("objective", registered and bare(registered))
-
-
-def _kind(hook: object) -> str:
-    if isinstance(hook, partial):
-        return _kind(hook.func)
-    return describe(hook) if hasattr(hook, "__name__") else type(hook).__name__
