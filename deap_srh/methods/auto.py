@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from .. import checks
 from ..engine.population.members import Matrix, Point
 from ..engine.run.state import State
-from ..search.drivers.auto import AutoDriver, estimate_in
+from ..search.drivers.auto import AutoDriver, estimate_in, noise_in
 from ..search.drivers.rows import coordinates_for, objective_of
 from ..search.drivers.sample import first_sample, sample_size
 from ..search.portfolio.lineup import MAX_DIM
@@ -50,3 +50,13 @@ class Auto(Method):
 
     def answer(self, state: State) -> Point:
         return estimate_in(state.learned.get(_KEY)) or super().answer(state)
+
+    def caveat(self, state: State) -> str | None:
+        learned = state.learned.get(_KEY)
+        if not (noise := noise_in(learned)) or estimate_in(learned) is not None:
+            return None
+        return (
+            f"the objective is noisy (two values of one point differ by about {noise:.2g}), and "
+            "the run ended before it measured its best point afresh, so fun is the luckiest value "
+            "seen: evaluate x again, or let the run reach max_evals"
+        )

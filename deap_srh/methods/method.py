@@ -27,6 +27,10 @@ class Method:
         best: Point = state.best
         return best
 
+    def caveat(self, state: State) -> str | None:
+        """Why the answer's value cannot be trusted, if the method knows that it cannot."""
+        return None
+
     def default_budget(self, box: Box, popsize: int) -> int:
         raise NotImplementedError
 

@@ -23,6 +23,7 @@ from ..space.box import Box, Integrality
 from ..space.encoding import Declared, Space, as_pairs
 from .arguments import finite_space, generator, space_settings
 from .ask_tell.optimizer import Optimizer
+from .known import Known, evaluate_the_rest
 from .scipy_habits import extra_arguments, naming_our_keywords
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ def minimize(
     seed: object = None,
     popsize: int | None = None,
     x0: object = None,
+    y0: object = None,
     args: object = (),
     vectorized: bool = False,
     integrality: Integrality = None,
@@ -70,6 +72,8 @@ def minimize(
         popsize: The number of members; for `"auto"`, the size of its first sample. By
             default the paper's, or `max_evals` if that is less.
         x0: A point, or several as rows, to put into the first population.
+        y0: The values at the points of `x0`, if you know them; None or NaN for a failure. They
+            cost no evaluation, and there may be thousands.
         args: Extra arguments for `fun`.
         vectorized: Whether `fun` maps an `(m, n)` array to `m` values.
         integrality: Which variables are integers: one flag for all, or one each.
@@ -110,11 +114,12 @@ def minimize(
     box = cast(Box, space.domain)
     if max_evals is not None:
         max_evals = checks.whole("max_evals", max_evals, 1)
-    guesses = _guesses(x0, space)
+    known = Known.of(x0, y0, space)
+    guesses = _guesses(x0 if y0 is None else None, space)
     smallest = max(chosen.smallest_population, len(guesses))
     defaults = ("popsize",) if popsize is None else ()
     if popsize is None:
-        popsize = max(chosen.usual_size(box, max_evals), smallest)
+        popsize = max(chosen.usual_size(box, max_evals and max_evals + len(known)), smallest)
     size = checks.whole(f"popsize for {name}", popsize, smallest, checks.MAX_POPSIZE)
     checks.whole("popsize x dimension", size * box.dim, 1, checks.MAX_GENES)
     arguments = extra_arguments(fun, args)
@@ -128,6 +133,7 @@ def minimize(
     def start(state: State) -> Matrix:
         population = chosen.start(state, box, size)
         population.genes[: len(guesses)] = guesses
+        known.enter(population, evaluator)
         return population
 
     def summary(state: State) -> dict[str, float]:
@@ -139,7 +145,8 @@ def minimize(
         "popsize": size,
         **space_settings(space),
         "batch": batch,
-        "x0": guesses,
+        "x0": known.rows if known else guesses,
+        "y0": known.values,
         "seed": seed,
         "the number of constraints": len(objective.constraints),
         "objective": (fun, arguments, constraints),
@@ -148,6 +155,8 @@ def minimize(
     state.logbook.header = ["gen", "nevals", "best"]
     algorithm = Algorithm(start, lambda state: chosen.step(state, box), settings, summary=summary)
     algorithm.defaults = defaults
+    if known:
+        algorithm.evaluate_start = evaluate_the_rest
     all_hooks = chosen.hooks(box) + checked_hooks(hooks)
     run = Run(algorithm, state, all_hooks, progress, checkpoint_at(checkpoint, checkpoint_every))
     dispatch = evaluator.dispatch
@@ -163,9 +172,9 @@ def minimize(
     try:
         run.finish()
     except KeyboardInterrupt as error:
-        vars(error)["result"] = state.best and result_of(state, space, state.best)
+        vars(error)["result"] = state.best and result_of(state, space, chosen)
         raise
-    return result_of(state, space, chosen.answer(state))
+    return result_of(state, space, chosen)
 
 
 def _guesses(x0: object, space: Space) -> Array:

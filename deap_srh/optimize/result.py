@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from ..engine.population.members import Point
+from .. import checks
 from ..engine.run.state import State
+from ..methods.method import Method
 from ..space.encoding import Space
 
 _SHOWN = ("message", "success", "fun", "x", "nfev", "nit", "constr_violation")
@@ -27,15 +28,19 @@ class Result(OptimizeResult):  # type: ignore[misc]
         return "\n".join(line.replace("\n", "\n" + " " * 18) for line in lines)
 
 
-def result_of(state: State, space: Space, best: Point) -> Result:
-    message = state.logbook.stop_reason
+def result_of(state: State, space: Space, method: Method) -> Result:
+    best, message = method.answer(state), state.logbook.stop_reason
     failures = state.evaluator.failures
-    if failures and len(failures) == state.nevals:
+    if failures and len(failures) == state.nevals and not best.value < np.inf:
         message = f"every evaluation failed, the first with {failures[0]['message']} ({message})"
     elif best.violation > 0:
         message = f"no feasible point was found ({message})"
     elif not best.value < np.inf:
         message = f"the objective gave only NaN or inf ({message})"
+    elif caveat := method.caveat(state):
+        message = f"{message}; {caveat}"
+        if state.logbook.stop_reason != "interrupted":  # a warning must not replace Ctrl-C
+            checks.warn(caveat)
     return Result(
         x=space.point(np.array(best)),
         fun=best.value,

@@ -117,6 +117,7 @@ class MatrixEvaluator(Evaluator):
         self.weighs_constraints = weighs_constraints
         self.constraint_sizes: Array | None = None  # taken from the first batch
         self._widths: list[int] = []  # how many values each constraint has, once that is known
+        self.known: Matrix | None = None  # results from before the run
         self.best_score = Score()
         self._best_genes: Array | None = None
         self._best_facts = {"value": np.inf, "violation": 0.0}
@@ -160,6 +161,15 @@ class MatrixEvaluator(Evaluator):
             self.evaluated.append(Matrix(genes, scores) if paid < len(batch) else batch)
         if paid < len(batch):
             raise BudgetSpent
+
+    def accept(self, genes: Array, values: Array) -> Matrix:
+        """Take results from before the run. Only the constraints are called."""
+        point, constraints = self.objective.space.point, self.objective.constraints
+        blocks = tuple(np.array([each(point(row)) for row in genes]) for each in constraints)
+        outcome = FunctionValues(np.where(np.isnan(values), np.inf, values), blocks)
+        self._widths = [block.shape[1] for block in blocks]
+        self.known = Matrix(genes, self._score(genes, outcome)[0])
+        return self.known
 
     def _repaired(self, batch: Matrix) -> Array:
         return self.objective.space.domain.repair(batch.genes)
@@ -250,6 +260,8 @@ class MatrixEvaluator(Evaluator):
         genes, constraints = self._best_genes, self.objective.constraints
         if genes is None or (self.failures and self._best_facts["value"] == np.inf):
             return None
+        if self.known is not None and (self.known.genes == genes).all(axis=1).any():
+            return None  # the user may have rounded its value, or measured it another way
 
         def again() -> Array:
             outcome, violation = self._outcome(genes[None], recorded=False), 0.0

@@ -40,6 +40,7 @@ class Algorithm:
     defaults: tuple[str, ...] = ()
     # How many evaluations the next generation is likely to make that the budget cannot refuse.
     unguarded: Callable[[State], int] | None = None
+    evaluate_start: Callable[[State], object] = lambda state: state.evaluate(state.population)
 
 
 class Saver(Protocol):
@@ -156,7 +157,7 @@ class Run:
                 state.gen += 1
                 self.algorithm.step(state)
             else:
-                state.evaluate(state.population)
+                self.algorithm.evaluate_start(state)
         except BudgetSpent as spent:
             self.cut = type(spent)  # the last whole population stands
         self.started, stepped = True, self.cut is None
@@ -232,7 +233,7 @@ class Run:
     def _check_start(self) -> None:
         population, budget = self.state.population, self.state.max_evals
         is_matrix = isinstance(population, Matrix)
-        needed = len(population if is_matrix else unevaluated(population))
+        needed = np.isnan(population.costs).sum() if is_matrix else len(unevaluated(population))
         if (needed := needed + self.state.nevals) > budget:
             raise ValueError(
                 f"max_evals={budget} cannot pay for the first population: "

@@ -67,7 +67,9 @@ class Context(Generic[AnyDomainT]):
     batch: int = 1  # the fewest points worth asking for at a time
     noise: float = 0.0  # about how far two values of one point lie apart
     is_rounded: bool = False  # whether points are rounded before they are evaluated
-    may_repeat: bool = True  # whether the leader may be evaluated again, to find out about noise
+    # Whether the leader may be evaluated again, to test for noise or to begin a descent. A value
+    # that the user gave may be rounded, which would pass for noise or for a steep slope.
+    may_repeat: bool = True
     smoothness: float = 0.5  # the recent share of quasi-Newton steps that were as good as foreseen
     interplay: float | None = None  # by what share two genes' effects miss their sum, once probed
     descents: int = 0  # from a leader, that have come to their end

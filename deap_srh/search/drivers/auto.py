@@ -10,9 +10,10 @@ from ...space.encoding import Domain
 from ..core.stored import from_data, to_data
 from .estimate import Estimate
 from .leader import hand_over
-from .rows import RowsSearch
+from .rows import RowsSearch, evaluator_of
 
 _GENERATION = 100  # evaluations at least, or a twentieth of a small budget: then the hooks run
+_MOST_MODELLED = 10_000  # of the known results; of the worse ones only the scores are kept
 _MISSES = 30  # random draws in a row that held no unseen point
 
 
@@ -25,15 +26,32 @@ class AutoDriver:
         self._state, self._size, self._members = state, domain.size, members
         self._search = RowsSearch(state, domain, batch, in_a_loop=False)
         self.estimate, self._misses = Estimate(), 0
+        known = evaluator_of(state).known
+        self._known_best = None if known is None else known.scores.best
         if saved is None:
             self._search.portfolio.plan(state.nevals, state.max_evals - state.nevals)
-            self._absorb(state.population, state.nevals)
+            self._absorb_the_start(known)
         else:
             self._search.restore(saved)
             self.estimate = from_data(Estimate, saved["estimate"])
 
     def as_data(self) -> Data:
         return self._search.as_data() | {"estimate": to_data(self.estimate)}
+
+    @property
+    def noise(self) -> float | None:
+        return self._search.portfolio.seen.noise
+
+    def _absorb_the_start(self, known: Matrix | None) -> None:
+        """The first population, and the results from before the run, of which it holds some."""
+        population, portfolio = self._state.population, self._search.portfolio
+        if known is not None:
+            best, others = np.split(known.scores.order(), [_MOST_MODELLED])
+            self._absorb(known.take(best), 0)
+            portfolio.absorb(portfolio.keys(known.genes[others]), None, known.scores.take(others))
+            is_new = [*map(portfolio.seen.is_new, portfolio.keys(population.genes))]
+            population = population.take(np.flatnonzero(is_new))
+        self._absorb(population, self._state.nevals)
 
     def _absorb(self, batch: Matrix, cost: int) -> None:
         self._search.portfolio.charge("", cost, self._search.absorb([batch]))
@@ -44,6 +62,7 @@ class AutoDriver:
         portfolio.plan(state.nevals, self._left())
         if score_of(best := state.best) < portfolio.progress.best:  # a hook has found it
             self._absorb(Matrix(np.array([best]), scores_of([best])), 0)
+        self._spare_the_known()
         end = state.nevals + min(_GENERATION, max(state.max_evals // 20, 1))
         try:
             while state.nevals < min(end, state.max_evals):
@@ -58,6 +77,11 @@ class AutoDriver:
                     state.population += batch.take(np.arange(min(room, len(batch))))
             hand_over(state)
 
+    def _spare_the_known(self) -> None:
+        if self._known_best is not None:
+            context = self._search.portfolio.context
+            context.may_repeat = context.score < self._known_best
+
     def _left(self) -> float:
         state, is_noisy = self._state, self._search.portfolio.seen.noise
         return state.max_evals - state.nevals - (self.estimate.reserve(state) if is_noisy else 0)
@@ -66,7 +90,9 @@ class AutoDriver:
         """One batch, or the reason why there can be no more."""
         portfolio = self._search.portfolio
         seen, left = portfolio.seen, self._left()
-        if seen.noise == 0 and len(seen.values) >= self._size:
+        self._spare_the_known()
+        is_exact = seen.noise == 0 or (seen.noise is None and not portfolio.context.may_repeat)
+        if is_exact and len(seen.values) >= self._size:
             return "every point of the space was evaluated"
         if self._search.step(left, left):
             self._misses = 0
@@ -80,3 +106,11 @@ def estimate_in(learned: UserValue) -> Point | None:
     if isinstance(learned, dict):
         return from_data(Estimate, learned["estimate"]).point()
     return learned.estimate.point() if isinstance(learned, AutoDriver) else None
+
+
+def noise_in(learned: UserValue) -> float | None:
+    """About how far two values of one point lie apart, from the same two sources."""
+    if isinstance(learned, dict):
+        noise: float | None = learned["seen"]["noise"]
+        return noise
+    return learned.noise if isinstance(learned, AutoDriver) else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -16,9 +17,12 @@ from ..core.coordinates import Coordinates, Equalities
 from ..portfolio.portfolio import Portfolio
 
 
+def evaluator_of(state: State) -> MatrixEvaluator:
+    return cast(MatrixEvaluator, state.evaluator)
+
+
 def objective_of(state: State) -> Objective:
-    evaluator: MatrixEvaluator = state.evaluator  # type: ignore[assignment]
-    return evaluator.objective
+    return evaluator_of(state).objective
 
 
 def coordinates_for(space: Space, constraints: Sequence[Constraint], domain: Domain) -> Coordinates:

@@ -109,7 +109,7 @@ class Polish(_Descent):
     started_at: Score = field(default_factory=Score)
 
     def begin(self, context: Context[Box]) -> None:
-        if context.score < self.started_at:
+        if context.score < self.started_at and context.may_repeat:
             self.started_at = context.score
             self.set_out(context, context.leader, is_thorough=True)
 
