@@ -11,9 +11,14 @@ from pathlib import Path
 
 BY_TEXT = {"getattr", "hasattr", "setattr", "delattr"}
 
+# A named tuple's public names begin with an underscore.
+NAMED_TUPLE = {"_asdict", "_field_defaults", "_fields", "_make", "_replace"}
+
 
 def is_private(name):
-    return name.startswith("_") and not name.endswith("__") and name != "_"
+    return (
+        name not in NAMED_TUPLE and name.startswith("_") and not name.endswith("__") and name != "_"
+    )
 
 
 def definitions(tree):

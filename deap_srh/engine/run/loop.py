@@ -150,7 +150,7 @@ class Run:
     def play(self) -> None:
         """One generation: the step, the hooks, the logbook's row and the stop test."""
         state = self.state
-        state.events, state._fields, state.evaluator.evaluated = [], {}, []
+        state.events, state._columns, state.evaluator.evaluated = [], {}, []
         state.evaluator.is_late = self._is_late if state.deadline else None
         try:
             if self.started:
@@ -267,10 +267,10 @@ class Run:
             earlier = bisect_left(failures, self.logged, key=itemgetter("evaluation"))
             state.record(failed=len(failures) - earlier)
         row: dict[str, object] = {"gen": state.gen, "nevals": state.nevals - self.logged}
-        row |= {**self.algorithm.summary(state), **state._fields}
+        row |= {**self.algorithm.summary(state), **state._columns}
         self.logged = state.nevals
-        if state._fields:
-            logbook.header += [name for name in state._fields if name not in logbook.header]
+        if state._columns:
+            logbook.header += [name for name in state._columns if name not in logbook.header]
         logbook.record(**row)
         if not isinstance(state.population, Matrix):  # a matrix makes individuals only on demand
             self._publish()

@@ -62,7 +62,7 @@ class State:
         self.deadline: tuple[float, str] | None = None  # the seconds, and the stop reason
         self.targets: list[Callable[[], bool]] = []  # whether each `Target` is reached
         self.own_generator = rng  # None until `rng` is first used
-        self._fields: dict[str, object] = {}
+        self._columns: dict[str, object] = {}
         self._stop: tuple[str, bool] | None = None
         self._untuned: dict[str, UserFunction] = {}
         self._started = time.monotonic()
@@ -137,7 +137,7 @@ class State:
 
     def record(self, **fields: object) -> None:
         """Add columns to this generation's row of the logbook."""
-        self._fields.update(fields)
+        self._columns.update(fields)
 
     def stop_after(self, seconds: float, reason: str) -> None:
         """End the run before the first batch that would start once `elapsed` reaches `seconds`."""
