@@ -1,4 +1,4 @@
-"""One batch on any workers: how it is handed out, timed, and sent again after a loss."""
+"""Calls on any workers: how they are handed out, timed, and sent again after a loss."""
 
 import contextlib
 import math
@@ -17,6 +17,7 @@ from .failures import Failure, Kind
 from .pace import Pace
 from .packing import Shared
 from .parcel import Key, Manifest, Parcel, send_piece
+from .signals import signals_deferred
 from .worker import Call, Request
 
 # Results or `Failure`s, each with its call's position. Those of one list came at the same time.
@@ -81,36 +82,60 @@ class Supply(Protocol):
 
 
 class Batch:
+    """The names of the workers that answer are added to `answered`."""
+
     def __init__(
-        self, supply: Supply, pace: Pace, function: Parcel, calls: Sequence[Call], terms: Terms
+        self,
+        supply: Supply,
+        pace: Pace,
+        answered: set[object],
+        function: Parcel,
+        calls: Sequence[Call],
+        terms: Terms,
     ) -> None:
-        self._supply, self._pace, self._terms = supply, pace, terms
-        self._function, self._calls = function, calls
-        self._waiting = deque(range(len(calls)))
+        self.function = function
+        self._supply, self._pace, self._answered, self._terms = supply, pace, answered, terms
+        self._calls, self._total = dict(enumerate(calls)), len(calls)
+        self._waiting = deque(self._calls)
         self._sizes = pace.equal_chunks(len(calls), supply.size)
         self._busy: list[Worker] = []
         self._loans: dict[int, list[Loan]] = {}  # of the calls that workers have
         self._has_losses = False
         self._tries: Counter[tuple[int, Kind]] = Counter()
+        self._checked_at = time.monotonic()
+        self._drop_the_dead()
 
-    def outcomes(self, answered: set[object]) -> Outcomes:
-        """The names of the workers that answer are added to `answered`."""
-        try:
-            self._drop_the_dead()
+    def outcomes(self) -> Outcomes:
+        with contextlib.closing(self):
+            while arrived := self.wait():
+                yield arrived
+
+    def submit(self, call: Call) -> int:
+        """Add a call, which a free worker starts at once. Returns its position."""
+        position, self._total = self._total, self._total + 1
+        self._calls[position] = call
+        self._waiting.append(position)
+        self._hand_out()
+        return position
+
+    def wait(self) -> Group:
+        """The next outcomes. There are none if every call has been answered."""
+        arrived: Group = []
+        while not arrived and (self._waiting or self._busy):
             self._hand_out()
-            while self._waiting or self._busy:
-                arrived: Group = []
-                for worker, has_written in self._attend():
-                    arrived += self._take_in(worker, has_written, answered)
-                if not self._terms.one_by_one:  # else results are kept before more is in flight
-                    self._hand_out()
-                if arrived:
-                    yield arrived
-                if self._terms.one_by_one:
-                    self._hand_out()
-        finally:
-            for worker in self._busy:  # nobody wants their results any more
-                worker.stop()
+            for worker, has_written in self._attend():
+                arrived += self._take_in(worker, has_written)
+        if not self._terms.one_by_one:  # else results are kept before more is in flight
+            self._hand_out()
+        for position, _ in arrived:
+            del self._calls[position], self._loans[position]
+        return arrived
+
+    def close(self) -> None:
+        """Nobody wants the other results any more."""
+        with signals_deferred() if self._busy else contextlib.nullcontext():
+            while self._busy:
+                self._busy.pop().stop()
 
     def _drop_the_dead(self) -> None:
         """An idle worker writes nothing, so a readable pipe has closed. No point is to blame."""
@@ -124,7 +149,7 @@ class Batch:
         supply, waiting, terms = self._supply, self._waiting, self._terms
         while waiting:
             idle, busy = supply.idle, len(self._busy)
-            worker = idle.popleft() if idle else supply.another(busy, self._function)
+            worker = idle.popleft() if idle else supply.another(busy, self.function)
             if worker is None:
                 return
             self._busy.append(worker)
@@ -133,14 +158,14 @@ class Batch:
             worker.is_watched = terms.timeout is not None or self._has_losses
             self._loans |= {at: loans_in(self._calls[at][1]) for at in worker.pending}
             chunk = [(self._calls[at], self._loans[at]) for at in worker.pending]
-            worker.send(self._function, self._function.shared.pack(chunk, "an individual"))
+            worker.send(self.function, self.function.shared.pack(chunk, "an individual"))
 
     def _chunk_size(self) -> int:
         if self._terms.one_by_one:
             return 1
         if self._sizes:
             return self._sizes.pop()
-        return self._pace.shrinking_chunk(len(self._waiting), len(self._calls), self._supply.size)
+        return self._pace.shrinking_chunk(len(self._waiting), self._total, self._supply.size)
 
     def _attend(self) -> list[tuple[Worker, bool]]:
         """Wait for the workers that have written, and for those that never will."""
@@ -149,13 +174,15 @@ class Batch:
         pipes += self._supply.newcomers() if self._waiting else []
         ready = readable(pipes, min(max(deadline - time.monotonic(), 0), _CHECK_EVERY))
         now = time.monotonic()
+        if is_due := now >= self._checked_at + _CHECK_EVERY:
+            self._checked_at = now
         return [
             (each, each.pipe in ready)
             for each in self._busy
-            if each.pipe in ready or now > each.deadline or not (ready or each.is_alive())
+            if each.pipe in ready or now > each.deadline or (is_due and not each.is_alive())
         ]
 
-    def _take_in(self, worker: Worker, has_written: bool, answered: set[object]) -> Group:
+    def _take_in(self, worker: Worker, has_written: bool) -> Group:
         if not has_written:
             return self._lose(worker, "timeout" if worker.is_alive() else "died")
         try:
@@ -171,12 +198,12 @@ class Batch:
         worker.deadline = time.monotonic() + (self._terms.timeout or math.inf)
         arrived = [(worker.pending.popleft(), outcome) for outcome in outcomes]
         for (position, _), its_edits in zip(arrived, edits, strict=True):
-            for loan, edit in zip(self._loans.pop(position), its_edits, strict=True):
+            for loan, edit in zip(self._loans[position], its_edits, strict=True):
                 if edit:
                     apply_edit(loan, edit, worker.shared)
         if arrived:
             self._pace.note(seconds)
-            answered.add(worker.name)
+            self._answered.add(worker.name)
         if not worker.pending:
             self._busy.remove(worker)
             self._supply.idle.append(worker)

@@ -5,7 +5,7 @@ from contextlib import closing
 from weakref import WeakKeyDictionary
 
 from ..protocols import UserFunction, UserValue
-from .batch import Batch, Outcomes, Supply, Terms
+from .batch import Batch, Supply, Terms
 from .failures import Failure
 from .pace import Pace
 from .packing import classes_in
@@ -55,21 +55,17 @@ class Pool:
         self._learnt.classes.update(dict.fromkeys(classes_in(calls[:1], "an individual")))
         return Parcel(function, self._learnt.classes)
 
-    def outcomes(
+    def batch(
         self,
         function: Parcel,
-        calls: Sequence[Call],
+        calls: Sequence[Call] = (),
         timeout: float | None = None,
         one_by_one: bool = False,
-    ) -> Outcomes:
-        """Results and failures as they arrive.
-
-        A `timeout` given here is final, and the map's own is followed by further tries.
-        """
-        late_retries = self.retries if timeout is None else 0
+    ) -> Batch:
+        """A `timeout` given here is final, and the map's own is followed by further tries."""
+        late_retries, learnt = self.retries if timeout is None else 0, self._learnt
         terms = Terms(timeout or self.timeout, self.retries, late_retries, one_by_one)
-        batch = Batch(self._supply(), self._learnt.pace, function, calls, terms)
-        return batch.outcomes(self._learnt.answered)
+        return Batch(self._supply(), learnt.pace, learnt.answered, function, calls, terms)
 
     def __call__(self, function: UserFunction, *iterables: Iterable[UserValue]) -> list[UserValue]:
         items = list(zip(*iterables, strict=False))
@@ -77,7 +73,7 @@ class Pool:
             return [function(*arguments) for arguments in items]
         results = {}
         calls: list[Call] = [(None, each) for each in items]
-        with closing(self.outcomes(self.parcel(function, calls), calls)) as outcomes:
+        with closing(self.batch(self.parcel(function, calls), calls).outcomes()) as outcomes:
             for position, result in (pair for group in outcomes for pair in group):
                 if isinstance(result, Failure):
                     item = items[position]
@@ -96,9 +92,8 @@ class Pool:
             yield from enumerate(map(function, items))
             return
         calls: list[Call] = [(None, (each,)) for each in items]
-        with closing(
-            self.outcomes(self.parcel(function, calls), calls, one_by_one=True)
-        ) as outcomes:
+        batch = self.batch(self.parcel(function, calls), calls, one_by_one=True)
+        with closing(batch.outcomes()) as outcomes:
             for position, result in (pair for group in outcomes for pair in group):
                 if not isinstance(result, Failure):
                     yield position, result

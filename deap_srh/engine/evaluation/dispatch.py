@@ -8,7 +8,7 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -54,6 +54,7 @@ class Dispatch:
         self.seconds_per_call = 0.0  # on the workers, lately
         self._map = _unregistered(workers) if callable(workers) else None
         self._count = None if workers is None or callable(workers) else count_of(workers)
+        self.cleanup = ExitStack()  # what ends with the run
         self._local: LocalMap | None = None
         self._parcel: Parcel | None = None  # kept only if the function is constant
         self._require_clock(self._map or map)
@@ -77,7 +78,7 @@ class Dispatch:
         parts = min(_BLOCKS, len(points)) if self.has_workers(task.mapper) else 1
         if not task.in_blocks:
             for group in self._outcomes(task, points, numbers, one_by_one):
-                yield [(at, self._result(outcome, task, points[at])) for at, outcome in group]
+                yield [(at, self.result(outcome, task, points[at])) for at, outcome in group]
             return
         edges = [len(points) * part // parts for part in range(parts + 1)]
         blocks = [[*range(start, end)] for start, end in pairwise(edges)]
@@ -91,14 +92,15 @@ class Dispatch:
                         results = one_each(outcome, len(block), "evaluate_batch")
                         yield [*zip(block, results, strict=True)]
                     elif len(block) == 1:
-                        yield [(block[0], self._result(outcome, task, points[block[0]]))]
+                        yield [(block[0], self.result(outcome, task, points[block[0]]))]
                     elif self.tolerates:  # each alone, so that one point costs only itself
                         suspects += [[position] for position in block]
                     else:
                         raise outcome.exception([*map(task.shown, pieces[at])])
             blocks = suspects
 
-    def _result(self, outcome: object, task: Task, point: object) -> UserValue:
+    def result(self, outcome: object, task: Task, point: object) -> UserValue:
+        """A failure is raised, or under `on_error="worst"` stands as the result."""
         if not isinstance(outcome, Failure):
             return outcome
         if self.tolerates and not isinstance(outcome.error, KeyboardInterrupt):
@@ -117,13 +119,13 @@ class Dispatch:
             name = "toolbox.map" if self._map is None else "workers"
             yield from arrivals(mapper(_Guarded(task.function), calls), len(calls), name)
             return
-        parcel = self._parcel_of(task, mapper, calls)
+        parcel = self.parcel_of(task, mapper, calls)
         self.notice.note(len(calls), mapper.size)
-        with closing(mapper.outcomes(parcel, calls, self.timeout, one_by_one)) as outcomes:
+        with closing(mapper.batch(parcel, calls, self.timeout, one_by_one).outcomes()) as outcomes:
             yield from outcomes
         self.seconds_per_call = mapper.seconds_per_call
 
-    def _parcel_of(self, task: Task, pool: Pool, calls: Sequence[Call]) -> Parcel:
+    def parcel_of(self, task: Task, pool: Pool, calls: Sequence[Call]) -> Parcel:
         if self._parcel:
             return self._parcel
         started = time.thread_time()
@@ -132,6 +134,15 @@ class Dispatch:
         self._parcel = parcel if self.is_constant else None
         return parcel
 
+    def require_own_workers(self, purpose: str) -> None:
+        if not (self._count or isinstance(self._map, Pool)):
+            instead = " in place of a map of your own" if self._map else ""
+            raise ValueError(f"{purpose} needs workers=N or workers=ScoopMap(){instead}")
+
+    def pool_for(self, task: Task) -> Pool | None:
+        """None if it is not our own workers that evaluate."""
+        return mapper if isinstance(mapper := self._mapper(task), Pool) else None
+
     def _mapper(self, task: Task) -> Map:
         mapper = map if self._count else self._map or _unregistered(task.mapper)
         self._require_clock(mapper)
@@ -139,7 +150,9 @@ class Dispatch:
             mapper = map
         # Only another process can be stopped in compiled code.
         if mapper is map and (self.timeout or (self._count or 1) > 1):
-            mapper = self._local = self._local or LocalMap(self._count or 1)
+            if self._local is None:
+                self._local = self.cleanup.enter_context(closing(LocalMap(self._count or 1)))
+            mapper = self._local
         return mapper
 
     def _require_clock(self, mapper: Map) -> None:
@@ -150,8 +163,8 @@ class Dispatch:
             )
 
     def close(self) -> None:
-        if self._local is not None:
-            self._local.close()
+        self._local = None
+        self.cleanup.close()
 
 
 def _unregistered(mapper: Map) -> Map:

@@ -118,6 +118,7 @@ class MatrixEvaluator(Evaluator):
         self.constraint_sizes: Array | None = None  # taken from the first batch
         self._widths: list[int] = []  # how many values each constraint has, once that is known
         self.known: Matrix | None = None  # results from before the run
+        self.before_batch: Callable[[], None] | None = None  # waits for evaluations in flight
         self.best_score = Score()
         self._best_genes: Array | None = None
         self._best_facts = {"value": np.inf, "violation": 0.0}
@@ -148,7 +149,25 @@ class MatrixEvaluator(Evaluator):
             individual[:] = repaired
         return copies
 
+    def pay_for(self, row: Array, result: UserValue = None) -> UserValue:
+        """Count one evaluation and give its result. Without a `result`, it is found now."""
+        given: Arrivals = iter([[(0, result)]])
+        return self.pay(row[None], self._arrivals if result is None else lambda *_: given)[0]
+
+    def scored(self, genes: Array, results: list[UserValue]) -> Matrix:
+        """The points that `pay_for` has given these results, as an evaluated batch."""
+        batch = Matrix(genes)
+        batch.scores, batch.residuals = self._score(genes, self._of_results(results))
+        self.evaluated.append(batch)
+        return batch
+
+    def task(self) -> Task:
+        function = self.objective.rows if self.vectorized else self.objective.row
+        return Task(function, self.vectorized, shown=self.shown)
+
     def _evaluate(self, batch: Matrix) -> None:
+        if self.before_batch:
+            self.before_batch()
         paid = self.affordable(batch.genes if self.cache is None else self._repaired(batch))
         if paid:
             genes = self._repaired(batch)[:paid]
@@ -230,10 +249,10 @@ class MatrixEvaluator(Evaluator):
 
     def _arrivals(self, genes: Array, numbers: Sequence[int]) -> Arrivals:
         if not self.dispatch.is_plain():
-            function = self.objective.rows if self.vectorized else self.objective.row
-            task = Task(function, self.vectorized, shown=self.shown)
             points = genes if self.vectorized or genes.shape[1] > _SHORT else genes.tolist()
-            yield from self.dispatch.arrivals(task, points, numbers, self.journal is not None)
+            yield from self.dispatch.arrivals(
+                self.task(), points, numbers, self.journal is not None
+            )
             return
         done = quick = 0
         while done < len(genes):
