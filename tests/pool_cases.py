@@ -261,6 +261,41 @@ def a_hand_written_loop_uses_the_pool(workers):
     assert all(each["point"][0] > 3 for each in run.logbook.failures)
 
 
+@case
+def a_free_worker_gets_a_point_while_another_is_slow(workers):
+    done = Path("done").absolute()
+    done.write_text("")
+
+    def uneven(x):
+        if x[0] == 4.25:  # the very first point
+            wait_until(lambda: len(done.read_text()) == 59)
+        with done.open("a") as file:
+            file.write(".")
+        return bowl(x)
+
+    keywords = {"method": "auto", "popsize": None, "max_evals": 60, "asynchronous": True}
+    result = solve(uneven, workers, x0=[4.25, 0], **keywords)
+    assert result.nfev == len(done.read_text()) == 60 and result.fun < 0.1
+
+
+@case
+def an_asynchronous_run_outlives_its_failures(workers):
+    faults = {4.1: lambda: 1 / 0, 4.2: crash, 4.3: hang}
+    keywords = {"method": "auto", "max_evals": 40, "asynchronous": True, "timeout": 1}
+    keywords["x0"] = [[first, 0] for first in faults]
+
+    def fragile(x):
+        return faults.get(x[0], lambda: bowl(x))()
+
+    with pytest.warns(RuntimeWarning, match="rank last"):
+        result = solve(fragile, workers, on_error="worst", **keywords)
+    assert result.nfev == 40 and result.nfail == sum(result.logbook.select("failed"))
+    kinds = {each["point"][0]: each["kind"] for each in result.failures}
+    assert kinds == {4.1: "raised", 4.2: "died", 4.3: "timeout"}
+    with pytest.raises(ZeroDivisionError):
+        solve(fragile, workers, **keywords)
+
+
 def slow_bowl(x):
     """It notes each call. The first point is not done while the file `hold` exists."""
     while x[0] == 4.25 and Path("hold").exists():

@@ -41,6 +41,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--checkpoint", metavar="FILE", help="save to this file, and resume from it")
     arguments.add_worker_flags(parser, "1")
     add("--batch", type=arguments.count, metavar="N", help="points that auto evaluates at a time")
+    add(
+        "--asynchronous",
+        action="store_true",
+        help="give a free worker a point at once; such a run is not repeatable",
+    )
     add("--cache", action="store_true", help="evaluate each point only once")
     add("--timeout", type=float, metavar="SECONDS", help="the limit for one evaluation")
     add(
@@ -58,6 +63,8 @@ def _costs(problem: Problem, x: Array) -> Array:
 
 def execute(args: argparse.Namespace) -> int:
     method = checks.choice("method", args.method, methods.METHODS)
+    if args.asynchronous and arguments.workers(args, None) is None:
+        raise ValueError("--asynchronous needs workers: add --workers N or --scoop N")
     figure = _figure_for(Path(args.plot)) if args.plot else None
     global_seed = secrets.randbits(64) if args.seed is None else args.seed
     with seeded_globals(global_seed):
@@ -74,6 +81,7 @@ def execute(args: argparse.Namespace) -> int:
                 checkpoint=args.checkpoint,
                 progress=sys.stderr.isatty(),
                 batch=args.batch,
+                asynchronous=args.asynchronous,
                 cache=args.cache,
                 timeout=args.timeout,
                 on_error=args.on_error,

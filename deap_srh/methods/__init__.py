@@ -29,10 +29,20 @@ METHODS: dict[str, tuple[type[Method], str]] = {
 
 
 def build(
-    name: str, options: Mapping[str, object] | None = None, batch: int | None = None
+    name: str,
+    options: Mapping[str, object] | None = None,
+    batch: int | None = None,
+    asynchronous: bool = False,
 ) -> Method:
     name = checks.choice("method", name, METHODS)
     kind = METHODS[name][0]
+    if checks.flag("asynchronous", asynchronous):
+        if kind is not auto.Auto:
+            raise ValueError(
+                f"asynchronous is for auto; {name} needs all of a generation's results before "
+                "the next: use auto, or leave asynchronous out"
+            )
+        kind = auto.AsynchronousAuto
     if not isinstance(options, Mapping | None):
         raise TypeError(f"options must be a dict, such as {{'F': 0.5}}, not {options!r}")
     known = [field.name for field in dataclasses.fields(kind) if field.init]

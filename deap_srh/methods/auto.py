@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from .. import checks
 from ..engine.population.members import Matrix, Point
 from ..engine.run.state import State
+from ..search.drivers.asynchronous import AsynchronousDriver
 from ..search.drivers.auto import AutoDriver, estimate_in, noise_in
 from ..search.drivers.rows import coordinates_for, objective_of
 from ..search.drivers.sample import first_sample, sample_size
@@ -60,3 +61,24 @@ class Auto(Method):
             "the run ended before it measured its best point afresh, so fun is the luckiest value "
             "seen: evaluate x again, or let the run reach max_evals"
         )
+
+
+@dataclass
+class AsynchronousAuto(Auto):
+    """The same searches, where a free worker gets a point at once."""
+
+    def evaluate_start(self, state: State, box: Domain) -> None:
+        self._driver(state, box).first_generation(lambda count: self.start(state, box, count))
+
+    def step(self, state: State, box: Domain) -> None:
+        self._driver(state, box).generation()
+
+    def before_stop(self, state: State) -> None:
+        state.learned[_KEY].finish()
+
+    def _driver(self, state: State, box: Domain) -> AsynchronousDriver:
+        driver = state.learned.get(_KEY)
+        if not isinstance(driver, AsynchronousDriver):
+            driver = AsynchronousDriver(state, box, self.batch, self._members, driver)
+            state.learned[_KEY] = driver
+        return driver

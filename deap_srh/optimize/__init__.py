@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -57,6 +58,7 @@ def minimize(
     cache: bool = False,
     timeout: float | None = None,
     on_error: str = "raise",
+    asynchronous: bool = False,
 ) -> OptimizeResult:
     """Find the lowest value of `fun` within `bounds`.
 
@@ -91,6 +93,8 @@ def minimize(
         cache: Whether to evaluate each point only once. A repeat costs no budget.
         timeout: The most seconds for one evaluation, which then runs in another process.
         on_error: `"raise"`, or `"worst"`: a point that raises, crashes or times out ranks last.
+        asynchronous: Whether a free worker gets a new point at once, without waiting for the
+            others. It needs `"auto"` and `workers`. Such a run is not repeatable.
 
     Returns:
         A result with `x`, `fun`, `nfev`, `nit`, `success` (a feasible point with a usable value
@@ -107,7 +111,7 @@ def minimize(
     if not callable(fun):
         raise TypeError(f"fun must be a function of one vector, not {fun!r}")
     name = checks.choice("method", method, methods.METHODS)
-    chosen = methods.build(name, options, batch)
+    chosen = methods.build(name, options, batch, asynchronous)
     space = finite_space(as_pairs(bounds, x0), integrality, "minimize", "bounds")
     if not (isinstance(space.domain, Box) or chosen.takes_orders):
         raise TypeError(f"{name} varies numbers, and would break a Permutation: use auto")
@@ -141,6 +145,7 @@ def minimize(
 
     settings = {
         "algorithm": name,
+        "asynchronous": asynchronous,
         "options": chosen,
         "popsize": size,
         **space_settings(space),
@@ -157,6 +162,10 @@ def minimize(
     algorithm.defaults = defaults
     if known:
         algorithm.evaluate_start = evaluate_the_rest
+    if isinstance(chosen, methods.auto.AsynchronousAuto):
+        evaluator.dispatch.require_own_workers("asynchronous=True")
+        algorithm.evaluate_start = partial(chosen.evaluate_start, box=box)
+        algorithm.before_stop = chosen.before_stop
     all_hooks = chosen.hooks(box) + checked_hooks(hooks)
     run = Run(algorithm, state, all_hooks, progress, checkpoint_at(checkpoint, checkpoint_every))
     dispatch = evaluator.dispatch

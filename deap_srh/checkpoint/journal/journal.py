@@ -51,7 +51,7 @@ class Journal:
         self._state, self._script, self._samples, self._write = state, script, samples, write
         self._entries: dict[tuple[int, bytes], Evaluation] = {}
         self._unwritten: list[Record] = []
-        self._at_risk = 0.0
+        self._at_risk, self._keeps_points = 0.0, False
 
     def load(self, records: Iterable[Record], nevals: int) -> None:
         for record in dict.fromkeys(records):
@@ -73,6 +73,12 @@ class Journal:
 
     def is_ahead_of(self, nevals: int) -> bool:
         return bool(self._entries) and max(self._entries)[0] >= nevals
+
+    def keep_points(self, nevals: int) -> list[tuple[UserValue, object]]:
+        self._keeps_points = True
+        ahead = [each for key, each in self._entries.items() if key[0] >= nevals]
+        self.replayed += len(ahead)
+        return [(each.edited, each.result) for each in ahead if each.edited is not None]
 
     def written(self) -> None:
         """The checkpoint file now holds all records."""
@@ -122,7 +128,8 @@ class Journal:
             entries, samples = [], []
             for i in gathered:
                 edited = points[i] if before and before[i].differs(labels[i][1]) else None
-                entries.append([*labels[i], results[i], edited, {}])
+                kept = points[i] if self._keeps_points else edited
+                entries.append([*labels[i], results[i], kept, {}])
                 is_sample = i in chosen and not is_failed(results[i])
                 if is_sample and (sample := self._samples.make(chosen[i], results[i], edited)):
                     samples.append(sample)

@@ -62,6 +62,12 @@ class Recorder(Protocol):
         cheap, and each is written.
         """
 
+    def keep_points(self, nevals: int) -> list[tuple[UserValue, object]]:
+        """Keep each point too, for a run that cannot propose the same ones again.
+
+        Returns the points, with their results, that an earlier process kept after `nevals`.
+        """
+
 
 class Evaluator:
     """What both storages share."""

@@ -102,7 +102,7 @@ class InFlight(Generic[Label]):
             return
         evaluator.journal = None  # it has them already
         try:
-            for row, result in journal.keep_points():
+            for row, result in journal.keep_points(evaluator.nevals):
                 if evaluator.nevals < evaluator.max_evals:
                     self._receive(row, [label], result)
         finally:

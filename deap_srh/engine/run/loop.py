@@ -34,6 +34,7 @@ class Algorithm:
     last_gen: float = math.inf
     summary: Callable[[State], Mapping[str, object]] = lambda state: {}  # the logbook's columns
     after_hooks: Callable[[State], None] | None = None
+    before_stop: Callable[[State], None] = lambda state: None  # ends what is still in flight
     # The script's objects, beside the toolbox and the hooks, whose state a checkpoint must hold.
     stateful: dict[str, object] = field(default_factory=dict)
     # The settings that were left to their defaults. A checkpoint's own values replace them.
@@ -167,6 +168,8 @@ class Run:
             self.algorithm.after_hooks(state)
         if self.cut is OutOfTime and state.deadline:
             state.stop(state.deadline[1], final=False)
+        if state._stop:
+            self.algorithm.before_stop(state)
         self._record()
         self.test_stop()
 

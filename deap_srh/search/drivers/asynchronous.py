@@ -6,15 +6,13 @@ A generation ends after so many results, and the workers carry on through its ho
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
 from ...engine.evaluation.evaluator import BudgetSpent, Data
 from ...engine.evaluation.in_flight import InFlight
-from ...engine.evaluation.objective import MatrixEvaluator
 from ...engine.population.constraints import Residuals
-from ...engine.population.members import Matrix
+from ...engine.population.members import Matrix, Point
 from ...engine.population.score import Score
 from ...engine.run.state import State
 from ...protocols import Array, UserValue
@@ -24,6 +22,7 @@ from ..portfolio.portfolio import REPEAT
 from ..portfolio.proposals import Proposal, Proposals
 from .auto import AutoDriver
 from .leader import hand_over
+from .rows import evaluator_of
 from .sample import SMALLEST_SAMPLE
 
 _NO_BATCH = -1  # for a point that no search has proposed
@@ -37,9 +36,7 @@ class AsynchronousDriver(AutoDriver):
         self._portfolio = self._search.portfolio
         self._proposals = Proposals(self._portfolio)
         # A result without a proposal comes from the journal.
-        self._in_flight: InFlight[Proposal | None] = InFlight(
-            cast(MatrixEvaluator, state.evaluator)
-        )
+        self._in_flight: InFlight[Proposal | None] = InFlight(evaluator_of(state))
         self._queue: deque[Proposal] = deque()  # these go out before a search is asked
         self._recovered: dict[int, tuple[Score, Residuals | None]] = {}  # by key
         if saved is not None:
@@ -60,19 +57,27 @@ class AsynchronousDriver(AutoDriver):
         population, in_flight = self._state.population, self._in_flight
         slots = np.flatnonzero(np.isnan(population.scores.values))
         self._queue += map(self._unproposed, population.genes[slots])
+        self._learn()
         # The first results set the units of the constraints, so a few are scored together.
-        while in_flight.received < min(len(slots), SMALLEST_SAMPLE):
+        while self._arrived() < min(len(slots), SMALLEST_SAMPLE):
             if (missing := self._free() - len(self._queue)) > 0:
                 self._queue_new(sample(missing).genes)
             while self._queue and self._free() > 0:
                 self._submit(self._queue.popleft())
+            if not len(in_flight):
+                break
             in_flight.wait()
         self._learn()
-        while sum(map(len, self._state.evaluated)) < len(slots) and self._advance():
+        while self._arrived() < len(slots) and self._advance():
             pass
         arrived = [each.take([n]) for each in self._state.evaluated for n in range(len(each))]
         for slot, member in zip(slots, arrived * len(slots), strict=False):
             population.put([slot], member, [0])
+
+    def _arrived(self) -> int:
+        """In this generation."""
+        scored = sum(map(len, self._state.evaluated))
+        return scored + self._in_flight.received
 
     def _queue_new(self, rows: Array) -> None:
         for row, key in zip(rows, self._portfolio.keys(rows), strict=True):
@@ -95,7 +100,7 @@ class AsynchronousDriver(AutoDriver):
         self._learn()
         hand_over(self._state)
 
-    def _is_news(self, best: UserValue) -> bool:
+    def _is_news(self, best: Point) -> bool:
         return self._portfolio.seen.is_new(self._portfolio.keys(np.array([best]))[0])
 
     def _search_once(self) -> bool:
@@ -138,7 +143,8 @@ class AsynchronousDriver(AutoDriver):
 
     def _is_exhausted(self) -> bool:
         seen = self._portfolio.seen
-        return seen.noise == 0 and len(seen.values) + len(seen.pending) >= self._size
+        is_full = seen.noise == 0 and len(seen.values) + len(seen.pending) >= self._size
+        return is_full and not self._proposals.ready
 
     def _submit(self, proposal: Proposal) -> None:
         if proposal.key in self._recovered and proposal.name != REPEAT:

@@ -60,7 +60,7 @@ class AutoDriver:
         state, portfolio = self._state, self._search.portfolio
         portfolio.context.events = state.events
         portfolio.plan(state.nevals, self._left())
-        if score_of(best := state.best) < portfolio.progress.best:  # a hook has found it
+        if self._is_news(best := state.best):  # a hook has found it
             self._absorb(Matrix(np.array([best]), scores_of([best])), 0)
         self._spare_the_known()
         end = state.nevals + min(_GENERATION, max(state.max_evals // 20, 1))
@@ -82,6 +82,12 @@ class AutoDriver:
             context = self._search.portfolio.context
             context.may_repeat = context.score < self._known_best
 
+    def _is_news(self, best: Point) -> bool:
+        return score_of(best) < self._search.portfolio.progress.best
+
+    def _search_once(self) -> bool:
+        return self._search.step(self._left(), self._left())
+
     def _left(self) -> float:
         state, is_noisy = self._state, self._search.portfolio.seen.noise
         return state.max_evals - state.nevals - (self.estimate.reserve(state) if is_noisy else 0)
@@ -89,12 +95,12 @@ class AutoDriver:
     def _step(self) -> str | None:
         """One batch, or the reason why there can be no more."""
         portfolio = self._search.portfolio
-        seen, left = portfolio.seen, self._left()
+        seen = portfolio.seen
         self._spare_the_known()
         is_exact = seen.noise == 0 or (seen.noise is None and not portfolio.context.may_repeat)
         if is_exact and len(seen.values) >= self._size:
             return "every point of the space was evaluated"
-        if self._search.step(left, left):
+        if self._search_once():
             self._misses = 0
             return None
         self._misses += 1
