@@ -29,6 +29,7 @@ nav:
   - hand-written-loops.md
   - spaces.md
   - from-scipy.md
+  - ask-and-tell.md
   - choosing.md
   - operators.md
   - hooks.md

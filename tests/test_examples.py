@@ -32,6 +32,7 @@ CLAIMS = {
     "course/09_discrete_problems.py": (
         "ends['reverse a stretch'] < 0.8 * ends['swap two towns'] < 0.8 * ends['shuffle a stretch']"
     ),
+    "recipes/experiments_csv.py": "len(new) == 4 == len(FILE.read_text().splitlines()) - 1",
     "recipes/fit_ode.py": "10 < cycle < 11.5 and result.fun < 0.3",
     "recipes/gear_design.py": "result.success and max(limits(result.x)) <= 0 and result.fun < 210",
     "recipes/own_shake.py": VERDICTS + "['better']",
