@@ -18,7 +18,7 @@ from ..engine.run.toolbox_run import FilePath
 from . import probes, resume
 from .journal.file import JournalFile
 from .journal.journal import SLOW, Journal
-from .pace import Pace
+from .schedule import SaveSchedule
 from .script_state.generators import comparable, state_of, undisturbed
 from .script_state.script import ScriptState
 from .storage import file, snapshot
@@ -58,7 +58,7 @@ def _swap_sigterm_handler(old: object, new: "signal._HANDLER") -> bool:
 
 class Checkpoint:
     def __init__(self, path: Path, every: int | None) -> None:
-        self._path, self._pace = path, Pace(every)
+        self._path, self._schedule = path, SaveSchedule(every)
         self._cleanup, self._process = ExitStack(), os.getpid()
         self._content: Data = {}  # as the file should be; empty until the run may write it
         self._resumed: Data | None = None  # the snapshot that this process began with
@@ -203,10 +203,10 @@ class Checkpoint:
         if latest and (evaluator.journal or now - self._since > SLOW):
             self._switch_journal(latest, now - self._since)
         is_near_the_end = self._nevals + 2 * latest > evaluator.max_evals
-        plan = self._pace.plan(self._run.state.gen, now - self._since, is_near_the_end)
+        plan = self._schedule.plan(self._run.state.gen, now - self._since, is_near_the_end)
         if plan.keep:
             self._keep("whole", None)
-            self._pace.note_kept(now)
+            self._schedule.note_kept(now)
             if plan.write:
                 self._write()
             now = time.monotonic()
@@ -282,7 +282,7 @@ class Checkpoint:
             self._fail(str(file.unwritable(self._path, error.strerror)))
             return
         finally:
-            self._pace.note_written(started)
+            self._schedule.note_written(started)
         self._journal_file.remove()
         self._journal.written()
         self._saved_progress = self._progress()

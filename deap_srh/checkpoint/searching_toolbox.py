@@ -34,6 +34,10 @@ def slots_of(operator: object) -> dict[str, object]:
     return {name: each for name, each in attributes(operator).items() if name not in vars(operator)}
 
 
+def has_searching_operators(value: object) -> bool:
+    return isinstance(value, base.Toolbox) and any(map(slots_of, vars(value).values()))
+
+
 def searches_of(operators: list[UserFunction]) -> list[object]:
     found = (each for operator in operators for each in slots_of(operator).values())
     return [each for each in found if type(each) not in ATOMS]

@@ -161,10 +161,13 @@ def test_a_hook_that_refers_to_the_toolbox_keeps_its_verdict():
             if state.gen >= 2 and toolbox.mutate:
                 state.stop("enough")
 
-        toolbox.search.told.append(random.SystemRandom().random())
+        if isinstance(toolbox, SearchingToolbox):
+            toolbox.search.told.append(random.SystemRandom().random())
         return simple(population, toolbox, ngen, hooks=[stop, hooks.Stagnation(9)], **keywords)
 
     assert [len(evolve(9, loop, checkpoint=PATH)[1]) for _ in "ab"] == [3, 3]
+    with pytest.warns(RuntimeWarning, match="goes on without it"):
+        assert len(evolve(9, loop, base.Toolbox, checkpoint=PATH)[1]) == 3
 
 
 @pytest.mark.parametrize("loop", [simple, evaluated_first])

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...protocols import UserValue
 from ...space.exact import ATOMS, attributes
-from ..searching_toolbox import holds_search, slots_of
+from ..searching_toolbox import has_searching_operators, slots_of
 from .code import is_script, package_of
 from .describe import digest
 
@@ -62,7 +62,7 @@ def mark(value: object, width: int = 256, enter: bool = True) -> str:
         return f"{value.__name__} {digest(code.co_code + repr(constants).encode())}"
     if isinstance(value, type | ModuleType):
         return value.__name__
-    if holds_search(value):  # it and its operators have the marks of DEAP's own
+    if has_searching_operators(value):  # so that a run can go on with DEAP's own
         return "Toolbox"
     if slots_of(value):
         return mark(_plain_partial(value), width, enter)

@@ -54,7 +54,7 @@ class _Place(NamedTuple):
     is_binding: bool  # whether another rate here makes the run another one
 
 
-class Differences(NamedTuple):
+class RateChanges(NamedTuple):
     binding: list[str]
     doubtful: list[str]
 
@@ -98,9 +98,9 @@ class Rates:
     def load(self, saved: Saved) -> None:
         self._saved = dict(saved)
 
-    def differences(self) -> Differences:
+    def differences(self) -> RateChanges:
         """Between the saved run's numbers and those that were added since the last call."""
-        found = Differences([], [])
+        found = RateChanges([], [])
         for label in [each for each in self._places if each not in self._compared]:
             place, now = self._places[label], self._places[label].first
             self._compared.add(label)

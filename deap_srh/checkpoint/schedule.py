@@ -12,12 +12,12 @@ _TIME_SHARE = 0.003
 _HEAD_START = 0.005
 
 
-class Plan(NamedTuple):
+class SavePlan(NamedTuple):
     keep: bool
     write: bool
 
 
-class Pace:
+class SaveSchedule:
     """With `every`, the file is written after so many generations, and not by the clock."""
 
     def __init__(self, every: int | None) -> None:
@@ -26,7 +26,7 @@ class Pace:
         self._keeping = self._writing = 0.0  # the seconds that each took last time
         self._affordable_from = time.monotonic() - _HEAD_START / _TIME_SHARE
 
-    def plan(self, gen: int, seconds: float, is_near_the_end: bool) -> Plan:
+    def plan(self, gen: int, seconds: float, is_near_the_end: bool) -> SavePlan:
         """For the end of a generation that took `seconds`. The next may take as long."""
         now = time.monotonic()
         interval = max(_INTERVAL, _WORK_PER_SAVE * (self._keeping + self._writing))
@@ -34,7 +34,7 @@ class Pace:
         write = gen % self._every == 0 if self._every else not gen or self._written < oldest
         # A larger budget resumes from the last snapshot, so near the end any cheap one is taken.
         is_wanted = now > self._affordable_from or (is_near_the_end and self._keeping < _HEAD_START)
-        return Plan(keep=write or is_wanted or self._kept < oldest, write=write)
+        return SavePlan(keep=write or is_wanted or self._kept < oldest, write=write)
 
     def note_kept(self, started: float) -> None:
         self._kept = time.monotonic()
