@@ -7,9 +7,11 @@ from deap import base, cma, creator, gp
 from . import algorithms, benchmarks, hooks, space, tools
 from .checkpoint import CheckpointError
 from .optimize import Optimizer, minimize
+from .toolbox import AdaptiveToolbox
 
 __version__ = "0.1.0"
 __all__ = [
+    "AdaptiveToolbox",
     "CheckpointError",
     "Optimizer",
     "algorithms",

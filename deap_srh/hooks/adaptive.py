@@ -1,18 +1,19 @@
 """Shake-Regicide without its constants."""
 
+import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 from .. import checks
+from ..engine.population.members import Matrix
 from ..engine.run.hook_calls import Hook
 from ..engine.run.state import State
 from ..search.drivers.hook import HookDriver
+from ..search.drivers.hook_guide import DRIVER, HookGuide
 from ..search.drivers.leader import hand_over
 from ..search.genotype.declaration import Declaration
 from ..space.box import Bound, Integrality
-from ..space.encoding import Declared, space_of
-
-_KEY = "AdaptiveShakeRegicide"
+from ..space.encoding import Declared
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,7 @@ class AdaptiveShakeRegicide(Hook):
             raise ValueError("give either space, or low, up and integrality: not both")
 
     def _declaration(self) -> Declaration:
-        if isinstance(self.space, str):
-            checks.choice("space", self.space, ["own"])
-            return Declaration(self.low, self.up, self.integrality, own=True)
-        space = None if self.space is None else space_of(self.space, what="space").require_flat()
-        return Declaration(self.low, self.up, self.integrality, space)
+        return Declaration.of(self.space, self.low, self.up, self.integrality)
 
     def check(self, state: State) -> None:
         first = state.population[0]
@@ -84,15 +81,19 @@ class AdaptiveShakeRegicide(Hook):
                 "hooks.Stagnation and logbook.front"
             )
         self._declaration().check(state)
+        counts_generations = state.hand_written or state.last_gen < math.inf
+        has_children = not (state.sampled or isinstance(state.population, Matrix))
+        if counts_generations and has_children and state.evaluator.guide is None:
+            state.evaluator.guide = HookGuide(state, self._declaration(), self.batch)
 
     def finish(self, state: State) -> None:
         hand_over(state)
 
     def __call__(self, state: State) -> None:
-        driver = state.learned.get(_KEY)
+        driver = state.learned.get(DRIVER)
         if not isinstance(driver, HookDriver):
             driver = HookDriver(state, self._declaration(), self.batch, driver)
-            state.learned[_KEY] = driver
+            state.learned[DRIVER] = driver
         # Only this hook is cut short: a loop's step and a published hook stay whole.
         state.evaluator.targets = state.targets
         try:

@@ -107,7 +107,12 @@ class _Evaluate(StandIn):
         function = self.original
         if not is_simple:
             function = partial(_call_with, function, args[1:], keywords)
-        return self.gate.pay(function, [args[0]], _one_call, recorded=is_simple)[0]
+
+        def call() -> object:
+            return self.gate.pay(function, [args[0]], _one_call, recorded=is_simple)[0]
+
+        guide = self.gate.evaluator.guide
+        return guide.evaluate(args[0], [*args[1:], *keywords.values()], call) if guide else call()
 
 
 def _call_with(

@@ -24,6 +24,7 @@ from .cache import Cache
 from .constraint_source import ConstraintSource
 from .dispatch import Dispatch, Task
 from .failures import ExitIsAnError, FailedEvaluation, is_failed, report
+from .guide import Guide
 from .maps import Arrivals, Points, arrivals, in_order, mapped, one_each, subset
 from .results import (
     as_sequence,
@@ -33,7 +34,7 @@ from .results import (
     reporting,
     split_violation,
 )
-from .stand_ins import unwrapped
+from .stand_ins import bare, unwrapped
 
 Data: TypeAlias = dict[str, UserValue]  # arrays, numbers, text, containers and users' own values
 # It takes `Points`, and the number of each one's evaluation within the run.
@@ -79,6 +80,7 @@ class Evaluator:
         self.nevals = 0
         self.evaluated: list[UserValue] = []  # in this generation
         self.journal: Recorder | None = None
+        self.guide: Guide | None = None
         self.is_late: Callable[[], bool] | None = None  # asked before each batch
         self.targets: Sequence[Callable[[], bool]] = ()  # the same: whether each is reached
         self.dispatch = Dispatch()
@@ -251,7 +253,11 @@ class ToolboxEvaluator(Evaluator):
         if len(waiting) < len(individuals) and is_constrained(individuals[0].fitness):
             self.constraint_source.note(individuals)
         paid = waiting[: self.affordable(waiting)]
-        if paid:
+        if self.guide is not None:  # it may give new genes to those that the cache knows
+            paid = paid[: int(min(len(paid), max(self.max_evals - self.nevals, 0)))]
+        if paid and self.guide is not None:
+            self._assign(paid, self.guide.evaluate_all(paid, self._pay, self.is_parallel()))
+        elif paid:
             self._assign(paid, self._pay(paid))
         if len(paid) < len(waiting):
             self.remember(paid, paid)
@@ -287,6 +293,12 @@ class ToolboxEvaluator(Evaluator):
                 self.nevals += len(individuals)
                 return results
             return self.pay(individuals, self._arrivals)
+
+    def is_parallel(self) -> bool:
+        """Whether a large batch takes less time for each individual than a small one."""
+        mapper = bare(getattr(self.toolbox, "map", map))
+        has_own_map = getattr(mapper, "func", mapper) is not map
+        return has_own_map or self.has_workers() or hasattr(self.toolbox, "evaluate_batch")
 
     def is_plain(self) -> bool:
         return self.dispatch.is_plain(getattr(self.toolbox, "map", map))

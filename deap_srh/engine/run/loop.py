@@ -15,6 +15,7 @@ import numpy as np
 from ...protocols import Individual
 from ..evaluation.cache import MOST_REPEATS
 from ..evaluation.evaluator import BudgetSpent, OutOfTime
+from ..evaluation.guide import guide_of
 from ..population.feasibility import unevaluated
 from ..population.members import Matrix
 from .hook_calls import Hook, HookFunction, Hooks, call, checked_hooks
@@ -139,9 +140,13 @@ class Run:
         if self.checkpoint:
             self.cleanup.enter_context(closing(self.checkpoint)).open(self, loop)
         state.rebind(self.algorithm.start(state))
+        state.evaluator.guide = guide_of(state.toolbox)
         self._check_start()
         if self.checkpoint:
             self.checkpoint.resume()
+        if guide := state.evaluator.guide:
+            self.cleanup.callback(guide.close)
+            guide.begin(state)
         if self.progress:
             self._bar = self.cleanup.enter_context(closing(self._new_bar()))
         if self.started:
@@ -162,10 +167,14 @@ class Run:
         except BudgetSpent as spent:
             self.cut = type(spent)  # the last whole population stands
         self.started, stepped = True, self.cut is None
+        if guide := state.evaluator.guide:
+            guide.pause(state)
         for hook in self.hooks:
             self._call(hook)
         if stepped and self.algorithm.after_hooks:
             self.algorithm.after_hooks(state)
+        if guide:
+            guide.resume(state)
         if self.cut is OutOfTime and state.deadline:
             state.stop(state.deadline[1], final=False)
         if state._stop:

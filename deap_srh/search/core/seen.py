@@ -48,7 +48,8 @@ class Seen:
         )
         return cls(values, violations, data["noise"], set(data.get("pending", ())))
 
-    def _compare(self, first: float, second: float) -> None:
+    def compare(self, first: float, second: float) -> None:
+        """Learn of the noise from two values of one point."""
         gap = abs(first - second)
         if not _ROUNDING * abs(first) < gap < math.inf:
             self.noise = self.noise or 0.0
@@ -59,7 +60,7 @@ class Seen:
         known = self.values
         for key, value in zip(keys, scores.values.tolist(), strict=True):
             if known.setdefault(key, value) is not value:
-                self._compare(known[key], value)
+                self.compare(known[key], value)
         if scores.violations is not None:
             pairs = zip(keys, scores.violations.tolist(), strict=True)
             self.violations.update(pair for pair in pairs if pair[1])

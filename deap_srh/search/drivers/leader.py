@@ -1,6 +1,7 @@
 """Handing the searches' best point to the population."""
 
 from ...engine.population.clone import copier
+from ...engine.population.feasibility import is_evaluated
 from ...engine.population.members import Matrix, score_of, view
 from ...engine.run.state import State
 from ...protocols import Individual
@@ -13,7 +14,7 @@ def _members(state: State) -> list[Individual]:
 def hand_over(state: State) -> None:
     """Put the best ever seen in place of the worst member, unless a member is as good."""
     # A far point would wreck the step size of a strategy that draws each population afresh.
-    if state.sampled or not all(member.fitness.valid for member in _members(state)):
+    if state.sampled or not all(map(is_evaluated, _members(state))):
         return
     best, scores = state.best, view(state.population).scores
     if score_of(best) < scores.best:

@@ -1,5 +1,6 @@
 """What the user has said about the genotype, in place of what could be read from the loop."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +8,9 @@ import numpy as np
 from ... import checks
 from ...engine.population.members import Matrix
 from ...engine.run.state import State
-from ...protocols import Array
+from ...protocols import Array, Individual
 from ...space.box import Bound, Box, Integrality
-from ...space.encoding import Domain, Space
+from ...space.encoding import Declared, Domain, Space, space_of
 from ...space.orders import Orders
 from ..core.coordinates import Coordinates
 from ..portfolio.lineup import MAX_DIM
@@ -25,6 +26,19 @@ class Declaration:
     space: Space | None = None
     own: bool = False  # only the script's operators may make individuals
 
+    @classmethod
+    def of(
+        cls,
+        space: Declared | str | None,
+        low: Bound = None,
+        up: Bound = None,
+        integrality: Integrality = None,
+    ) -> "Declaration":
+        if isinstance(space, str):
+            checks.choice("space", space, ["own"])
+            return cls(low, up, integrality, own=True)
+        return cls(low, up, integrality, None if space is None else space_of(space, what="space"))
+
     @property
     def has_bounds(self) -> bool:
         return any(each is not None for each in (self.low, self.up, self.integrality))
@@ -36,20 +50,23 @@ class Declaration:
                 raise ValueError("under minimize the space is known: leave space= out of the hook")
             self.within(state.evaluator.objective.space.domain)  # type: ignore[attr-defined]
             return
-        codec = None if self.own else GeneCodec.of(state.population)
-        if self.space or self.has_bounds:
-            self._check_flat(codec)
-        elif codec is None and not ScriptOperators(state.toolbox).exist():
+        self.check_members(state.population, "AdaptiveShakeRegicide")
+        is_flat = not self.own and GeneCodec.of(state.population) is not None
+        if not is_flat and not ScriptOperators(state.toolbox).exist():
             raise TypeError(
                 "AdaptiveShakeRegicide varies these individuals by the script's own operators: "
                 "register toolbox.mate or toolbox.mutate"
             )
 
-    def _check_flat(self, codec: GeneCodec | None) -> None:
+    def check_members(self, members: Sequence[Individual], owner: str) -> None:
+        """Raise if the bounds or the space that were given to `owner` do not fit them."""
+        if not (self.space or self.has_bounds):
+            return
+        codec = GeneCodec.of(members)
         if codec is None or (self.has_bounds and codec.labelled.any()):
             raise TypeError(
                 "bounds and spaces need individuals that are flat sequences of one length, and "
-                "bounds need numbers. For others write AdaptiveShakeRegicide() with no arguments"
+                f"bounds need numbers. For others write {owner}() with no arguments"
             )
         dim = checks.whole(
             "the number of genes with bounds or a space", len(codec.kinds), 1, MAX_DIM
@@ -62,7 +79,7 @@ class Declaration:
                 "give one variable for each gene, in their order"
             )
         elif isinstance(self.space.domain, Box):
-            self.space.domain.require_finite("AdaptiveShakeRegicide's space")
+            self.space.domain.require_finite(f"{owner}'s space")
 
     def within(self, domain: Domain) -> Domain:
         """The part of `minimize`'s own space that the bounds leave."""

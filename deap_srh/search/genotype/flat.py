@@ -132,6 +132,10 @@ class FlatGenes:
             self.reading.invariants.allow(rows) if self.reading and not self.is_declared else None
         )
 
+    def fits(self, individual: Individual, row: Array) -> bool:
+        """Whether the row can be written into the individual."""
+        return self.codec is not None and len(individual) == len(row) == len(self.codec.kinds)
+
     def write(self, individual: Individual, row: Array, coordinates: Coordinates | None) -> None:
         if self.codec and coordinates:
             self.codec.write(individual, row, coordinates.rows)

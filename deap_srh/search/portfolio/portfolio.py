@@ -142,7 +142,14 @@ class Portfolio:
         for batch in self.context.open.values():
             batch.is_awaited &= batch.name in self._searches
 
-    def ask(self, spent: int, left: float, limit: float, wanted: int | None = None) -> list[Batch]:
+    def ask(
+        self,
+        spent: int,
+        left: float,
+        limit: float,
+        wanted: int | None = None,
+        yields_to_loop: bool = True,
+    ) -> list[Batch]:
         """Batches of at most `limit` new points in all. None if it is the loop's turn, or nobody's.
 
         A search that can have several batches open is asked for `wanted` points, if that is given.
@@ -155,17 +162,22 @@ class Portfolio:
         if is_probed or spent > _REPLAN * self._planned_at:
             self.plan(spent, left)
         room = int(min(limit, self.batch or LARGEST_BATCH))
-        batches = self._unseen(room) if self._drought > _DROUGHT else self._fill(room, wanted)
+        batches = (
+            self._unseen(room)
+            if self._drought > _DROUGHT
+            else self._fill(room, wanted, yields_to_loop)
+        )
         is_dry = batches and not any(each.new for each in batches)
         self._drought = self._drought + 1 if is_dry else 0
         return batches
 
-    def _fill(self, room: int, wanted: int | None) -> list[Batch]:
+    def _fill(self, room: int, wanted: int | None, yields_to_loop: bool) -> list[Batch]:
         batches: list[Batch] = []
         context = self.context
         waiting = {each.name for each in context.open.values() if each.is_awaited}
         for name in self._queue():
-            if not room or (batches and not self.batch) or (name == LOOP and not batches):
+            is_loops_turn = name == LOOP and yields_to_loop and not batches
+            if not room or is_loops_turn or (batches and not self.batch):
                 break
             if (search := self._searches.get(name)) is None:
                 batch = self._repeat() if name == REPEAT else None

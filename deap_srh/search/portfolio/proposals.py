@@ -72,7 +72,9 @@ class Proposals:
         """How many proposals `ask` can give without asking a search."""
         return len(self._ready)
 
-    def ask(self, spent: int, left: float, wanted: int | None = None) -> Proposal | None:
+    def ask(
+        self, spent: int, left: float, wanted: int | None = None, yields_to_loop: bool = True
+    ) -> Proposal | None:
         """The next point. None if it is the loop's turn, or if no new point was found.
 
         `left` counts the evaluations that the run expects to start yet. Give `wanted` if other
@@ -86,11 +88,16 @@ class Proposals:
                     return proposal
             if self._answers:
                 self._catch_up()
-            batches = self.portfolio.ask(spent, left, max(left, 1), wanted)
+            batches = self.portfolio.ask(spent, left, max(left, 1), wanted, yields_to_loop)
             if not batches:
                 return None
             for batch in batches:
                 self._take(batch)
+
+    def take_ready(self, most: int) -> list[Proposal]:
+        """More points of the batches that the last `ask` drew on."""
+        taken = [self._ready.popleft() for _ in range(min(most, len(self._ready)))]
+        return [each for each in taken if self._batch_of(each) is not None]
 
     def _take(self, batch: Batch) -> None:
         if not batch.new:

@@ -1,10 +1,12 @@
 """A portfolio for a script's individuals, which reads their genotype as the loop shows it."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
 from ...engine.evaluation.evaluator import Data
+from ...engine.population.feasibility import is_evaluated
 from ...engine.population.members import scores_of
 from ...engine.population.score import Score, Scores
 from ...protocols import Array, Individual
@@ -14,6 +16,7 @@ from ..genotype.flat import FlatGenes
 from ..genotype.operators import ScriptOperators
 from ..genotype.script import ScriptGenotype
 from ..portfolio.portfolio import Portfolio
+from ..portfolio.proposals import Proposal
 
 _WIDENING_PATIENCE = 100  # evaluations of the loop; after that, the ends are taken to be bounds
 
@@ -61,13 +64,21 @@ class ScriptSearch:
         self._refresh()
         self.portfolio.restore(data)
 
+    def keep_to_own_operators(self) -> None:
+        """From now on, unless the user has declared the space."""
+        flat = self.genotype.flat
+        if flat.codec is not None and not flat.is_declared:
+            self.portfolio.forget_points()
+            self.genotype.flat = FlatGenes()
+            self._refresh()
+
     def _refresh(self) -> None:
         self.genotype.coordinates = self.genotype.flat.coordinates(self._declaration)
         self.portfolio.move_to(self.genotype.coordinates)
 
     def absorb(self, individuals: Sequence[Individual]) -> Score:
         """Learn from the loop's individuals. Returns their best score."""
-        individuals = [each for each in individuals if each.fitness.valid]
+        individuals = [each for each in individuals if is_evaluated(each)]
         if not individuals:
             return Score()
         rows = self._read(individuals)
@@ -113,10 +124,12 @@ class ScriptSearch:
             [self.genotype.operators.copy(individuals[row]) for row in chosen], scores.take(chosen)
         )
 
-    def individual(self, row: Array) -> Individual:
-        """A clone of the best, so that attributes such as a strategy survive, with new genes."""
+    def individual(self, proposal: Proposal) -> Individual:
+        """A row is written into a clone of the best, so that its attributes survive."""
+        if proposal.child is not None or proposal.row is None:
+            return cast(Individual, proposal.child)
         individual = self.genotype.operators.clone(self.portfolio.context.elite.members[0])
-        self.genotype.write(individual, row)
+        self.genotype.write(individual, proposal.row)
         del individual.fitness.values
         return individual
 

@@ -1,0 +1,39 @@
+"""What a run tells a search that chooses the genes of the loop's own children."""
+
+from collections.abc import Callable, Sequence
+from functools import singledispatch
+from typing import Protocol, TypeAlias
+
+from ...protocols import Individual, UserValue
+
+Evaluate: TypeAlias = Callable[[list[Individual]], list[object]]
+
+
+class Guide(Protocol):
+    """It sees each child before the cache, the journal and the workers do."""
+
+    def begin(self, state: UserValue) -> None: ...
+
+    def evaluate_all(
+        self, individuals: list[Individual], evaluate: Evaluate, is_parallel: bool
+    ) -> list[object]:
+        """The results of `evaluate`, which it may call for a few at a time."""
+
+    def evaluate(
+        self, child: object, others: Sequence[object], call: Callable[[], object]
+    ) -> object:
+        """A hand-written loop's own call of `toolbox.evaluate`, with its `others` arguments."""
+
+    def pause(self, state: UserValue) -> None:
+        """Before a generation's hooks."""
+
+    def resume(self, state: UserValue) -> None:
+        """After them."""
+
+    def close(self) -> None: ...
+
+
+@singledispatch
+def guide_of(toolbox: object) -> Guide | None:
+    """`AdaptiveToolbox` registers itself here."""
+    return None

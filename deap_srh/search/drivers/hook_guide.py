@@ -1,0 +1,90 @@
+"""Lets the adaptive hook choose the genes of a loop's children, as `AdaptiveToolbox` does."""
+
+import math
+import os
+import threading
+from functools import partial
+
+from ...engine.evaluation.evaluator import Data
+from ...engine.run.state import State
+from ...protocols import UserValue
+from ..genotype.declaration import Declaration
+from ..inside.evolution import Plan
+from ..inside.follower import Follower
+from ..inside.watched import UNWATCHED, Watched
+from .hook import HookDriver
+
+DRIVER = "AdaptiveShakeRegicide"  # its key in `state.learned`
+_HABITS = "AdaptiveShakeRegicide's view of the script"
+
+
+class HookGuide(Follower):
+    """While the run lasts, the toolbox's registered operators are watched."""
+
+    def __init__(self, state: State, declaration: Declaration, batch: int | None) -> None:
+        super().__init__(state.toolbox, Plan(declaration, batch), warns=False)
+        self._toolbox, self._home = state.toolbox, (os.getpid(), threading.get_ident())
+        self._new_driver = partial(HookDriver, state, declaration, batch)
+        self._driver: HookDriver | None = None
+        self._replaced: dict[int, tuple[object, Watched]] = {}  # by the stand-in's id
+
+    def begin(self, state: State) -> None:
+        saved: UserValue = state.learned.get(_HABITS, {})
+        if saved is None:
+            self._leave(state)
+            return
+        driver = self._driver = state.learned[DRIVER] = self._new_driver(state.learned.get(DRIVER))
+        if driver.chooser is not None:
+            self.evolution.share(driver.chooser)
+        self.follow(state)
+        if saved:
+            self.evolution.restore(saved)
+        self.evolution.note(state.population)
+        state.learned[_HABITS] = self
+        self._watch()
+
+    def as_data(self) -> Data:
+        return self.evolution.habits_as_data()
+
+    def pause(self, state: State) -> None:
+        if state.gen and state.last_gen == math.inf:  # a hand-written loop that gave no ngen
+            self._leave(state)
+        else:
+            super().pause(state)
+
+    def resume(self, state: State) -> None:
+        if self.state is not None:
+            self.evolution.note(state.evaluated[self._driver.own] if self._driver else ())
+            super().resume(state)
+            self._watch()
+
+    def _leave(self, state: State) -> None:
+        self.close()
+        state.evaluator.guide = state.learned[_HABITS] = None
+        if self._driver is not None:
+            self._driver.is_inside = False
+
+    def _watch(self) -> None:
+        """Again after each generation, since a hook may have registered an operator anew."""
+        if self._driver is not None:
+            self._driver.is_inside = self.evolution.chooser is not None
+        for alias, function in [*getattr(self._toolbox, "__dict__", {}).items()]:
+            if type(function) is partial and alias not in (
+                *UNWATCHED,
+                "evaluate",
+                "evaluate_batch",
+            ):
+                watched = Watched.of(function, alias, self._if_at_home)
+                self._replaced[id(watched)] = function, watched
+                setattr(self._toolbox, alias, watched)
+
+    def _if_at_home(self) -> Follower | None:
+        is_at_home = self._home == (os.getpid(), threading.get_ident())
+        return self if is_at_home and self.state is not None else None
+
+    def close(self) -> None:
+        super().close()
+        for alias, current in [*getattr(self._toolbox, "__dict__", {}).items()]:
+            if id(current) in self._replaced:
+                setattr(self._toolbox, alias, self._replaced[id(current)][0])
+        self._replaced = {}

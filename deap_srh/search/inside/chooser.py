@@ -1,0 +1,198 @@
+"""Whose genes a child gets: a search's, those of the best so far, or its own."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from ...engine.evaluation.evaluator import Data
+from ...engine.population.feasibility import is_evaluated
+from ...engine.population.members import scores_of
+from ...engine.population.score import Score
+from ...protocols import Individual
+from ..core.stored import from_data, to_data
+from ..portfolio.lineup import LOOP
+from ..portfolio.proposals import Proposal, Proposals
+from .marks import is_shallow, overwrite
+from .script_search import ScriptSearch
+
+BEST = "best"
+Choice = Proposal | str  # a search's proposal, `BEST` or `LOOP`
+
+_LOOP_TURNS = 4  # children in a row that keep their genes, when it is the loop's turn
+_PARTS = 8  # where a generation is chosen at once, each search is asked for this part of it
+_USUAL_GENERATIONS, _FEWEST_PLANNED = 50, 1500  # the plan where no number is expected
+
+
+@dataclass
+class Tally:
+    spent: int = 0  # evaluations, as far as they can be seen
+    members: int = 0  # the size of the population
+    generation: int = 0  # the children that were last evaluated together
+    since_best: int = 0  # children since one had the best score
+    is_best_due: bool = False
+    loop_turns: int = 0  # that are left
+    best: Individual | None = None
+    best_score: Score = field(default_factory=Score)
+    dropped: list[int] = field(default_factory=list)  # proposals that the script has passed over
+
+
+class Chooser:
+    """`budget` gives the evaluations that are spent and those that are left, if it knows them."""
+
+    def __init__(self, search: ScriptSearch, budget: Callable[[int], tuple[int, float | None]]):
+        self.search, self.proposals, self.tally = search, Proposals(search.portfolio), Tally()
+        self.inherited: list[str] = []
+        self._budget = budget
+        self._bred_rows: list[np.ndarray] = []
+
+    def as_data(self) -> Data:
+        own = {"proposals": self.proposals.as_data(), "tally": to_data(self.tally)}
+        return self.search.as_data() | own
+
+    def restore(self, data: Data) -> None:
+        self.search.restore(data)
+        if "proposals" in data:  # formats 1 and 2 have none
+            self.proposals.restore(data["proposals"])
+            self.tally = from_data(Tally, data["tally"])
+
+    def _plan(self) -> tuple[int, float]:
+        spent, left = self._budget(self.tally.spent)
+        if left is None:
+            usual = max(_USUAL_GENERATIONS * self.tally.generation, _FEWEST_PLANNED)
+            left = max(usual - spent, spent)
+        return spent, left
+
+    def absorb(self, individuals: Sequence[Individual], payer: str = "") -> None:
+        """Learn from individuals that no search proposed."""
+        if individuals:
+            if not self.search.portfolio.context.elite.members:
+                self.replan()
+            self.search.portfolio.charge(payer, len(individuals), self.take_in(individuals))
+
+    def take_in(self, individuals: Sequence[Individual]) -> Score:
+        """The same, where the caller charges for them. Returns their best score."""
+        if individuals := [*filter(is_evaluated, individuals)]:
+            scores, tally = scores_of(individuals), self.tally
+            if scores.best < tally.best_score or tally.best is None:
+                best = individuals[int(scores.ranks.argmin())]
+                tally.best, tally.best_score = (
+                    self.search.genotype.operators.copy(best),
+                    scores.best,
+                )
+        return self.search.absorb(individuals)
+
+    def spend(
+        self, limit: float, evaluate: Callable[[list[Individual]], object], yields_to_loop: bool
+    ) -> bool:
+        """Evaluate a batch beyond the script's own. False if the searches have none to give."""
+        proposals, search = self.proposals, self.search
+        spent, left = self._plan()
+        if (first := proposals.ask(spent, left, yields_to_loop=yields_to_loop)) is None:
+            return False
+        batch = [first, *proposals.take_ready(int(min(limit, proposals.ready + 1)) - 1)]
+        children = [search.individual(each) for each in batch]
+        try:
+            evaluate(children)
+        except BaseException:  # as when the time ends
+            for each in reversed(batch):
+                proposals.put_back(each)
+            raise
+        for each, child, score in zip(batch, children, scores_of(children), strict=True):
+            self.hear(
+                each, score, partial(search.genotype.operators.copy, child), is_a_member=False
+            )
+        self._learn_from_bred()
+        return True
+
+    def _learn_from_bred(self) -> None:
+        if self._bred_rows:
+            self.search.learn_from_bred(np.array(self._bred_rows))
+            self._bred_rows = []
+
+    def end_round(self, own: list[Individual], lent: int, children: int) -> None:
+        """So many `children` have been evaluated. `own` are those that kept their genes."""
+        tally, portfolio = self.tally, self.search.portfolio
+        portfolio.shares.lend(LOOP, -lent)
+        self.absorb(own, LOOP)
+        self._learn_from_bred()
+        tally.generation = max(children, round(0.8 * tally.generation))
+        is_generation = 5 * children >= tally.members
+        tally.is_best_due |= is_generation or 2 * tally.since_best >= tally.members
+        if is_generation or own:
+            self.replan()
+
+    def replan(self) -> None:
+        self.search.portfolio.plan(*self._plan())
+
+    def choose(self, is_last: bool, together: int | None) -> Choice:
+        """For a child that is `together` with so many others whose results come at once.
+
+        The best goes to the last child of a generation, unless an earlier one was as good.
+        """
+        tally = self.tally
+        if tally.is_best_due and is_last and tally.best is not None:
+            tally.is_best_due = False
+            return BEST
+        if not tally.loop_turns:
+            wanted = together and max(together // _PARTS, 1)
+            if (proposal := self.proposals.ask(*self._plan(), wanted)) is not None:
+                return proposal
+            tally.loop_turns = _LOOP_TURNS
+        tally.loop_turns -= 1
+        self.search.portfolio.shares.lend(LOOP, 1)
+        return LOOP
+
+    def write(self, choice: Choice, child: Individual) -> bool:
+        """False if the genes do not fit this child, which then keeps its own."""
+        genotype = self.search.genotype
+        if isinstance(choice, str):
+            source = self.tally.best if choice == BEST else None
+        elif (source := choice.child) is None and choice.row is not None:
+            if fits := genotype.flat.fits(child, choice.row):
+                genotype.write(child, choice.row)
+            return fits
+        if source is None:
+            return True
+        is_shareable = not self.inherited and is_shallow(source)
+        spare = source if is_shareable else genotype.operators.clone(source)
+        return overwrite(child, spare, self.inherited)
+
+    def hear(
+        self,
+        choice: Choice,
+        score: Score,
+        evaluated: Callable[[], Individual],
+        is_a_member: bool = True,
+    ) -> None:
+        """`evaluated` makes a copy of the child, with its fitness."""
+        tally = self.tally
+        tally.spent += 1
+        tally.since_best += is_a_member
+        if choice is BEST:  # with noise or a changing objective, the earlier score is out of date
+            self.search.portfolio.seen.compare(tally.best_score.value, score.value)
+            tally.best_score = score
+        twin = None
+        if score < tally.best_score:
+            tally.best, tally.best_score = (twin := evaluated()), score
+        if is_a_member and score <= tally.best_score:
+            tally.since_best, tally.is_best_due = 0, False
+        if isinstance(choice, Proposal):
+            if choice.child is not None:
+                twin = evaluated() if twin is None else twin
+                self._bred_rows += [] if choice.row is None else [choice.row]
+            self.proposals.tell(choice, score, child=twin)
+
+    def drop(self, choice: Choice) -> None:
+        """Its child was not evaluated. A proposal gets one more chance, and then ranks last."""
+        if choice is BEST:
+            self.tally.is_best_due = True
+        elif isinstance(choice, str):
+            self.search.portfolio.shares.lend(LOOP, -1)
+        elif choice.id in self.tally.dropped:
+            self.tally.dropped.remove(choice.id)
+            self.proposals.tell(choice, Score())
+        else:
+            self.tally.dropped = [*self.tally.dropped[-1000:], choice.id]
+            self.proposals.put_back(choice)

@@ -1,0 +1,204 @@
+"""One run of a script's loop, from its first population on."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+
+import numpy as np
+from deap import base
+
+from ...engine.evaluation.evaluator import Data
+from ...engine.population.members import scores_of
+from ...protocols import Individual, Toolbox
+from ...space.exact import ATOMS
+from ...space.identity import outline_key
+from ..core.stored import from_data, to_data
+from ..genotype.declaration import Declaration
+from ..genotype.operators import Call, ScriptOperators
+from .breeding import Breeding
+from .chooser import Chooser
+from .habits import Habits
+from .nursery import Nursery
+from .script_search import ScriptSearch
+
+_order = attrgetter("__le__", "__lt__")
+_MOST_FOUNDERS = 10_000
+_MEMORY = 2  # populations' worth of children, after which an unused member begins to be forgotten
+
+
+class Unsuitable(Exception):
+    """The searches can do nothing for this script. The message says why."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What the user has said."""
+
+    declaration: Declaration
+    batch: int | None = None
+    expected_evals: int | None = None
+
+
+def check_fitness(member: Individual) -> None:
+    kind = type(member.fitness)
+    if (objectives := len(kind.weights)) > 1:
+        raise Unsuitable(f"the fitness has {objectives} objectives")
+    if _order(kind) not in map(_order, (base.Fitness, base.ConstrainedFitness)):
+        raise Unsuitable(f"{kind.__name__} has an order of its own")
+
+
+class Evolution:
+    """It watches the first children, and then starts a search from all that it has seen."""
+
+    def __init__(self, toolbox: Toolbox, plan: Plan, evaluations: Callable[[], int]) -> None:
+        self.plan, self.nursery = plan, Nursery()
+        self.operators = ScriptOperators(toolbox, evaluations)
+        self._toolbox, self.breeding = toolbox, Breeding(toolbox, self.operators, self.nursery)
+        self.budget: Callable[[int], tuple[int, float | None]] = self.expected_budget
+        self.trusting = False
+        self.members = 0  # the size of the population, as far as it has shown
+        self.children = 0  # that have been evaluated
+        self.founders: list[Individual] = []  # copies of what was seen before the search began
+        # The `wvalues` of recent members, by their id. A clone holds its parent's very tuple.
+        self._recent: dict[int, object] = {}
+        self._older: dict[int, object] = {}
+        self._aged_at = 0
+        self._shared: Chooser | None = None
+
+    @property
+    def chooser(self) -> Chooser | None:
+        return self.nursery.chooser
+
+    def share(self, chooser: Chooser) -> None:
+        """Use the hook's search, which hears from the hook of all that comes before the start."""
+        self._shared, self.operators = chooser, chooser.search.genotype.operators
+        self.breeding = Breeding(self._toolbox, self.operators, self.nursery)
+
+    def expected_budget(self, spent: int) -> tuple[int, float | None]:
+        expected = self.plan.expected_evals
+        if expected is None or spent > 1.1 * expected:
+            return spent, None
+        return spent, max(expected - spent, 0.02 * expected)
+
+    def knows(self, individual: Individual) -> bool:
+        """Whether it is a recent member or child, or a clone of a member."""
+        wvalues = individual.fitness.wvalues
+        if (key := id(wvalues)) in self._recent or id(individual) in self.nursery.births:
+            return True
+        if key in self._older:
+            self._recent[key] = wvalues
+            return True
+        return False
+
+    def recognises(self, individual: Individual) -> bool:
+        """Whether it equals a recent member, as when a script evaluates everybody again."""
+        if self.chooser is None or individual.fitness.wvalues not in self._recent_values():
+            return False
+        search = self.chooser.search
+        (key,) = search.genotype.keys_of([individual], search.genotype.flat.rows([individual]))
+        return key in search.portfolio.seen.values
+
+    def _recent_values(self) -> Iterable[object]:
+        yield from reversed(self._recent.values())
+        yield from self._older.values()
+
+    def note(self, members: Iterable[Individual]) -> None:
+        self._recent |= {id(w := each.fitness.wvalues): w for each in members if each.fitness.valid}
+
+    def forget_members(self) -> None:
+        self._recent, self._older = {}, {}
+
+    def meet(self, strangers: Sequence[Individual]) -> None:
+        """Learn from evaluated individuals that did not come from the operators."""
+        strangers = [*{id(s.fitness.wvalues or s): s for s in strangers}.values()]
+        if not strangers:
+            return
+        check_fitness(strangers[0])
+        self.note(strangers)
+        if self.chooser is not None:
+            self.chooser.tally.spent += len(strangers)
+            self.chooser.absorb(strangers)
+        elif self._shared is None and len(self.founders) < _MOST_FOUNDERS:
+            self.founders += map(self.operators.copy, strangers)
+
+    def settle(self, is_final: bool = False) -> None:
+        """Take in the children that have been evaluated."""
+        nursery, habits = self.nursery, self.nursery.habits
+        if self.chooser is not None:
+            self.chooser.tally.members = self.members
+        children = nursery.collect(is_final)
+        if not children:
+            return
+        self.children += len(children)
+        if self.children - self._aged_at > _MEMORY * max(self.members, len(children)):
+            self._recent, self._older, self._aged_at = {}, self._recent, self.children
+        if self.chooser is not None:
+            self.note(children)
+        else:
+            self.members = self.members or len(self.founders)
+            self.meet(children)
+            if habits.is_known:
+                if self._shared is None:
+                    self.plan.declaration.check_members(self.founders, "AdaptiveToolbox")
+                self._start(len(children))
+        if (chooser := self.chooser) is not None:
+            chooser.inherited = habits.inherited
+            if habits.derives_attributes:
+                chooser.search.keep_to_own_operators()
+            nursery.is_late = habits.allows_late_choice
+
+    def _new_chooser(self, rng: np.random.Generator) -> Chooser:
+        plan = self.plan
+        search = ScriptSearch(self.operators, plan.declaration, rng, None, self.trusting)
+        return Chooser(search, lambda spent: self.budget(spent))
+
+    def _start(self, generation: int) -> None:
+        founders, self.founders = self.founders, []
+        chooser = self.nursery.chooser = self._shared or self._new_chooser(self._rng(founders))
+        tally = chooser.tally
+        tally.spent = max(len(founders), self.members + self.children)
+        tally.members, tally.generation, tally.is_best_due = self.members, generation, True
+        chooser.absorb(founders)
+
+    def _rng(self, founders: list[Individual]) -> np.random.Generator:
+        """Seeded by the run itself, and without a draw from the script's generators."""
+        values = scores_of(founders).values.view(np.uint64).tolist()
+        return np.random.default_rng([*map(outline_key, founders[-4:]), *values[-100:]])
+
+    def forget_unsaveable_calls(self) -> None:
+        """So that a run goes on alike whether or not it is resumed here."""
+        for alias, call in self.operators.calls.items():
+            if call and not ATOMS.issuperset(map(type, [*call.args, *call.keywords.values()])):
+                self.operators.calls[alias] = None
+
+    def habits_as_data(self) -> Data:
+        return {
+            "habits": to_data(self.nursery.habits),
+            "calls": {name: call and to_data(call) for name, call in self.operators.calls.items()},
+            "founders": self.founders,
+            "counts": (self.members, self.children),
+            "is late": self.nursery.is_late,
+            "has started": self.chooser is not None,
+        }
+
+    def as_data(self) -> Data:
+        data, chooser = self.habits_as_data(), self.chooser
+        if chooser is None:
+            return data
+        rng = chooser.search.portfolio.context.rng
+        return data | {"chooser": chooser.as_data(), "generator": rng.bit_generator.state}
+
+    def restore(self, data: Data) -> None:
+        nursery = self.nursery
+        nursery.habits, nursery.is_late = from_data(Habits, data["habits"]), data["is late"]
+        self.operators.calls = {n: c and from_data(Call, c) for n, c in data["calls"].items()}
+        self.founders, (self.members, self.children) = data["founders"], data["counts"]
+        if "chooser" in data:
+            rng = np.random.default_rng()
+            rng.bit_generator.state = data["generator"]
+            nursery.chooser = self._new_chooser(rng)
+            nursery.chooser.restore(data["chooser"])
+        elif data["has started"]:
+            nursery.chooser = self._shared
+        if nursery.chooser is not None:
+            nursery.chooser.inherited = nursery.habits.inherited

@@ -1,0 +1,98 @@
+"""Telling whether a script's individual has changed, and giving it another one's genes."""
+
+import array
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from ...protocols import Individual, UserValue
+from ...space.exact import ATOMS, attributes
+from ...space.identity import key_or_unique
+from ..genotype.trees import is_tree
+
+_IMMUTABLE = ATOMS | {np.float64, np.float32, np.int64, np.int32, np.bool_, np.str_}
+_CONTAINERS = (list, np.ndarray, array.array, set, dict)
+
+
+def is_individual(value: object) -> bool:
+    """A slice of an ndarray individual is not one: it has only the class of its fitness."""
+    fitness = getattr(value, "fitness", None)
+    return hasattr(fitness, "wvalues") and not isinstance(fitness, type)
+
+
+def individuals_in(values: Iterable[object]) -> list[Individual]:
+    return [each for each in values if is_individual(each)]  # type: ignore[misc]
+
+
+def is_shallow(individual: UserValue) -> bool:
+    """Whether it is a list whose genes cannot change in place."""
+    return isinstance(individual, list) and (
+        is_tree(individual) or _IMMUTABLE.issuperset(map(type, individual))
+    )
+
+
+def gene_mark(individual: UserValue) -> object:
+    """Something that is equal for equal genes, and that no later change to them affects."""
+    if is_shallow(individual):
+        return list.copy(individual)
+    if isinstance(individual, array.array) or _is_numeric_array(individual):
+        return individual.tobytes()
+    return key_or_unique(individual)
+
+
+def _is_numeric_array(value: object) -> bool:
+    return isinstance(value, np.ndarray) and not value.dtype.hasobject
+
+
+def attribute_marks(individual: UserValue) -> dict[str, object]:
+    """The same for each attribute of a container but its fitness, to a depth of one."""
+    named = getattr(individual, "__dict__", {})
+    if len(named) < 2 or not isinstance(individual, _CONTAINERS):
+        return {}
+    return {name: _shallow(value) for name, value in named.items() if name != "fitness"}
+
+
+def _shallow(value: UserValue) -> object:
+    if isinstance(value, array.array) or _is_numeric_array(value):
+        return value.tobytes()
+    return [*value.items()] if isinstance(value, dict) else [*value] if _is_bag(value) else value
+
+
+def _is_bag(value: object) -> bool:
+    return isinstance(value, list | set)
+
+
+def same(first: object, second: object) -> bool:
+    """Marks that cannot be compared, such as lists of arrays, count as different."""
+    try:
+        return first is second or bool(first == second)
+    except (TypeError, ValueError):
+        return False
+
+
+def overwrite(child: UserValue, source: UserValue, inherited: Collection[str]) -> bool:
+    """Give `child` the genes of `source` and some of its attributes. False if they do not fit.
+
+    The two then share their genes, so `source` must be a spare copy unless it is shallow.
+    """
+    if type(child).__name__ != type(source).__name__:
+        return False
+    if isinstance(child, list):
+        list.__setitem__(child, slice(None), source)  # a tree's own method checks for a subtree
+    elif isinstance(child, np.ndarray):
+        if child.shape != source.shape:
+            return False
+        child[...] = source
+    elif isinstance(child, array.array):
+        child[:] = source
+    elif isinstance(child, set | dict):
+        child.clear()
+        child.update(source)
+    elif isinstance(child, tuple | frozenset | str | bytes):
+        return False
+    else:
+        inherited = attributes(source).keys() - {"fitness"}
+    for name in inherited:
+        if hasattr(source, name):
+            setattr(child, name, getattr(source, name))
+    return True
