@@ -18,6 +18,7 @@ import numpy as np
 from deap import algorithms, base, tools
 
 from deap_srh import AdaptiveToolbox
+from deap_srh.engine.population.clone import cloner
 from deap_srh.study.statistics import rank_test
 from deap_srh.study.tables import as_markdown
 
@@ -46,16 +47,17 @@ def evolve(script, toolbox, population, loop, halloffame):
         getattr(algorithms, script.LOOP)(population, toolbox, *sizes, *rates, ngen, **keywords)
 
 
-def play(name, loop, seed, side):
+def play(name, loop, seed, side, check=True):
     script, started = load(name), time.process_time()
     random.seed(seed)
     np.random.seed(seed)
     toolbox = SIDES[side](script.BUDGET)
     for alias, function in vars(script.toolbox).items():
         setattr(toolbox, alias, function)
+    toolbox.clone = cloner(toolbox)  # it gives the same results, and saves most of the time
     population = toolbox.population(script.MU)
     (sign,) = population[0].fitness.weights
-    tally = Tally(script, type(population[0]), sign, check=side != "plain")
+    tally = Tally(script, type(population[0]), sign, check and side != "plain")
     toolbox.register("evaluate", lambda individual: tally(individual))
     ever = tools.HallOfFame(1, similar=lambda *_: False) if side == "plain" else None
     with ThreadPool(1) as pool:  # to the toolbox it is like a pool of processes, and it costs less
