@@ -36,26 +36,28 @@ class _Breeding(Search[object]):
                 return genotype.mutate(parent, 1 + way * power_law(draw, 6, 2))
             return genotype.mate(parent, mates[int(draw() * len(mates))], way - 2)
 
-        children: dict[int, Child] = {}
-        ways, slots = [], []
-        for way in self.choices.pick(4, count * _ATTEMPTS, context.rng):
+        def attempt(way: int) -> tuple[int, int, Individual | None]:
             slot = int(draw() ** _PRESSURE * len(parents.members))
-            parent = parents.members[slot]
-            if (made := vary(parent, way)) is None:
-                continue
-            if spares := genotype.draws(parent) - 1:
+            made = vary(parent := parents.members[slot], way)
+            if made is not None and (spares := genotype.draws(parent) - 1):
                 gentle = 0 if way < 2 else 2  # one mutation, or a crossover alone
                 others = [vary(parent, gentle) for _ in range(spares)]
                 made = min([made, *filter(None, others)], key=partial(genotype.distance, parent))
-            child = genotype.legal(made)
-            if child is not None and child.key not in children and context.seen.is_new(child.key):
-                children[child.key] = child
-                ways.append(way)
-                slots.append(slot)
-                if len(children) == count:
-                    break
-        memo = {"ways": ways, "parents": parents.scores.take(slots)} if children else None
-        return memo and Batch.of([*children.values()], memo)  # type: ignore[return-value]
+            return way, slot, made
+
+        found: dict[int, tuple[int, int, Child]] = {}
+        picks = self.choices.pick(4, count * _ATTEMPTS, context.rng)
+        while picks and (missing := count - len(found)):
+            tried, picks = [*map(attempt, picks[:missing])], picks[missing:]
+            made = [(way, slot, each) for way, slot, each in tried if each is not None]
+            vetted = genotype.legal([each for *_, each in made]) if made else []
+            for (way, slot, _), child in zip(made, vetted, strict=True):
+                if child is not None and context.seen.is_new(child.key):
+                    found.setdefault(child.key, (way, slot, child))
+        if not found:
+            return None
+        ways, slots, children = map(list, zip(*found.values(), strict=True))
+        return Batch.of(children, {"ways": ways, "parents": parents.scores.take(slots)})
 
 
 @dataclass

@@ -32,8 +32,8 @@ class Genotype(Protocol):
     def distance(self, parent: Individual, child: Individual) -> float:
         """How much of the parent the child has lost."""
 
-    def legal(self, individual: Individual) -> Child | None:
-        """None unless it keeps the script's rules. It may be clipped to their bounds first."""
+    def legal(self, individuals: list[Individual]) -> list[Child | None]:
+        """None for each that breaks the script's rules. They may be clipped to their bounds first."""
 
     def twin(self, individual: Individual) -> Child:
         """A copy that has no fitness."""

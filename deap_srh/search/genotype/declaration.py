@@ -37,7 +37,8 @@ class Declaration:
         if isinstance(space, str):
             checks.choice("space", space, ["own"])
             return cls(low, up, integrality, own=True)
-        return cls(low, up, integrality, None if space is None else space_of(space, what="space"))
+        declared = None if space is None else space_of(space, what="space").require_flat()
+        return cls(low, up, integrality, declared)
 
     @property
     def has_bounds(self) -> bool:

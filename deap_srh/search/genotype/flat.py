@@ -140,20 +140,25 @@ class FlatGenes:
         if self.codec and coordinates:
             self.codec.write(individual, row, coordinates.rows)
 
-    def vet(self, child: Individual, coordinates: Coordinates | None) -> tuple[bool, Array | None]:
-        """Clip a child of the script's operators. Returns whether it will do, and its row."""
+    def vet(
+        self, children: Sequence[Individual], coordinates: Coordinates | None
+    ) -> tuple[Array, Array | None]:
+        """Clip children of the script's operators. Returns which will do, and their rows.
+
+        There are no rows unless all of them fit.
+        """
         if self.codec is None or self.reading is None:
-            return True, None
+            return np.ones(len(children), dtype=bool), None
         trusting = self.reading.trusting and not self.is_declared
-        rows = self.codec.rows([child], widen=False)
+        rows = self.codec.rows(children, widen=False)
         if rows is None or not np.isfinite(rows).all():
-            return trusting and rows is None, None
-        clipped = rows.clip(*self._ranges) if self._ranges else rows
-        if (clipped != rows).any():
-            rows = clipped
-            self.write(child, rows[0], coordinates)
-            if not (self.is_declared or self.reading.invariants.hold(rows)[0]):
-                return False, None
+            return np.full(len(children), trusting and rows is None), None
+        fits, unclipped = np.ones(len(rows), dtype=bool), rows
+        rows = rows.clip(*self._ranges) if self._ranges else rows
+        if len(moved := np.flatnonzero((rows != unclipped).any(axis=1))):
+            for index in moved.tolist():
+                self.write(children[index], rows[index], coordinates)
+            fits[moved] = self.is_declared or self.reading.invariants.hold(rows[moved])
         if self.is_declared:
-            return coordinates is None or bool(coordinates.holds(rows)[0]), rows[0]
-        return trusting or bool(self.reading.accepts(self.codec, rows)[0]), rows[0]
+            return fits if coordinates is None else coordinates.holds(rows), rows
+        return fits if trusting else fits & self.reading.accepts(self.codec, rows), rows

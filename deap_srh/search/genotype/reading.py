@@ -67,6 +67,7 @@ class Reading:
         else:
             changed &= self._familiar(codec, after)
         draws = np.where(changed, after, np.nan)
+        self.values.doubt_menus(np.where(before != after, after, np.nan))
         self.values.add(draws, drawn=True)
         self.log = _look_logarithmic(np.vstack((self.invariants.witnesses, draws)))
         if stock and np.isin(np.vstack((self.invariants.witnesses, after)), (0, 1)).all():

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ...protocols import Array, Individual
 from ...space.identity import key_or_unique
 from ..core.coordinates import Coordinates
@@ -42,12 +40,17 @@ class ScriptGenotype:
     def note_heights(self, individuals: Sequence[Individual]) -> None:
         self.tallest = max(self.tallest, *map(trees.height, individuals))
 
-    def legal(self, individual: Individual) -> Child | None:
-        fits, row = self.flat.vet(individual, self.coordinates)
-        if not fits or (self.coordinates is None and trees.height(individual) > self.tallest):
-            return None
-        key = key_or_unique(individual) if row is None else self.keys(row[np.newaxis])[0]
-        return Child(individual, key, row)
+    def legal(self, individuals: list[Individual]) -> list[Child | None]:
+        fits, rows = self.flat.vet(individuals, self.coordinates)
+        if rows is None and self.flat.codec and len(individuals) > 1:
+            return [self.legal([each])[0] for each in individuals]
+        if self.coordinates is None:
+            fits &= [trees.height(each) <= self.tallest for each in individuals]
+        keys = self.keys_of(individuals, rows)
+        return [
+            Child(each, keys[index], None if rows is None else rows[index]) if fits[index] else None
+            for index, each in enumerate(individuals)
+        ]
 
     def twin(self, individual: Individual) -> Child:
         twin = self.operators.clone(individual)

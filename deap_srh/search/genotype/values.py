@@ -8,6 +8,7 @@ from ...protocols import Array
 
 _SHORT_MENU, _LONGEST_MENU = 32, 128
 _REPEATED_SHARE = 0.25  # of a gene's values that came up twice, which draws from a range never do
+_TELLING_DRAWS = 12
 _DECIMALS = 6  # a value that needs more is not round
 _FINEST_GRID = 100_000  # levels
 
@@ -44,6 +45,15 @@ class Values:
         few = (self.grid >= 0) & (counts <= _SHORT_MENU)
         has_menu: Array = ~self.overflowed & (few | (self.repeated >= _REPEATED_SHARE * counts))
         return has_menu
+
+    def doubt_menus(self, mutated: Array) -> None:
+        """Relatives share values too. A gene whose mutations give only new ones has no menu."""
+        present = ~np.isnan(mutated) & (self.grid < 0)
+        draws, repeats = present.sum(axis=0), (self.listed(mutated) & present).sum(axis=0)
+        are_all_new = not repeats.any() and draws.sum() >= _TELLING_DRAWS
+        self.overflowed |= (
+            (self.grid < 0) & (repeats == 0) & (draws >= (1 if are_all_new else _TELLING_DRAWS))
+        )
 
     def stop_listing(self) -> None:
         """Once the draws are over, a gene without a menu can never get one."""

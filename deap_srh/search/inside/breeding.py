@@ -28,12 +28,14 @@ class Breeding:
         parents: list[Individual],
     ) -> Callable[[object], None]:
         """Call this before a function that takes individuals, and what it returns after it."""
-        genes, attributes = [*map(gene_mark, parents)], [*map(attribute_marks, parents)]
+        mark = self._nursery.mark
+        genes, attributes = [*map(mark, parents)], [*map(attribute_marks, parents)]
         evaluations = self._operators.evaluations()
 
         def after(result: object) -> None:
             nursery, children = self._nursery, _children(result, parents)
-            changed = [not any(map(same, genes, [gene_mark(c)] * len(genes))) for c in children]
+            marks = [*map(mark, children)]
+            changed = [not (same(each, genes[0]) or same(each, genes[-1])) for each in marks]
             function = nursery.habits.functions.get(alias) or self._first_sight(alias)
             function.evaluates |= self._operators.evaluations() > evaluations
             # A swarm's update moves one particle towards another, which it leaves alone.
@@ -50,7 +52,7 @@ class Breeding:
                 if now := attribute_marks(child):
                     self._note_attributes(attributes[source], now)
                 parent = parents[place] if place < len(parents) else None
-                nursery.add(child, parent, (alias, place, changed[place]))
+                nursery.add(child, parent, (alias, place, changed[place]), marks[place])
 
         return after
 
@@ -98,7 +100,7 @@ class Breeding:
 
 def _children(result: object, parents: list[Individual]) -> list[Individual]:
     """Those that it returns, or else those that it was given and may have changed in place."""
-    if is_individual(result):
+    if type(result) is not tuple and is_individual(result):
         return [result]  # type: ignore[list-item]
     is_few = isinstance(result, tuple | list) and len(result) <= _MOST_CHILDREN
     return (is_few and individuals_in(result)) or parents  # type: ignore[arg-type]

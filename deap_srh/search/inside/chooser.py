@@ -35,6 +35,7 @@ class Tally:
     loop_turns: int = 0  # that are left
     best: Individual | None = None
     best_score: Score = field(default_factory=Score)
+    copied_score: Score = field(default_factory=Score)  # the best's, when a child last got it
     dropped: list[int] = field(default_factory=list)  # proposals that the script has passed over
 
 
@@ -91,7 +92,9 @@ class Chooser:
         spent, left = self._plan()
         if (first := proposals.ask(spent, left, yields_to_loop=yields_to_loop)) is None:
             return False
-        batch = [first, *proposals.take_ready(int(min(limit, proposals.ready + 1)) - 1)]
+        batch = [first]
+        while len(batch) < limit and (ready := proposals.next_ready()):
+            batch.append(ready)
         children = [search.individual(each) for each in batch]
         try:
             evaluate(children)
@@ -135,6 +138,8 @@ class Chooser:
         if tally.is_best_due and is_last and tally.best is not None:
             tally.is_best_due = False
             return BEST
+        if self.proposals.ready and (ready := self.proposals.next_ready()):
+            return ready
         if not tally.loop_turns:
             wanted = together and max(together // _PARTS, 1)
             if (proposal := self.proposals.ask(*self._plan(), wanted)) is not None:
@@ -148,13 +153,15 @@ class Chooser:
         """False if the genes do not fit this child, which then keeps its own."""
         genotype = self.search.genotype
         if isinstance(choice, str):
-            source = self.tally.best if choice == BEST else None
+            if choice is LOOP:
+                return True
+            source, self.tally.copied_score = self.tally.best, self.tally.best_score
         elif (source := choice.child) is None and choice.row is not None:
             if fits := genotype.flat.fits(child, choice.row):
                 genotype.write(child, choice.row)
             return fits
         if source is None:
-            return True
+            return False
         is_shareable = not self.inherited and is_shallow(source)
         spare = source if is_shareable else genotype.operators.clone(source)
         return overwrite(child, spare, self.inherited)
@@ -171,13 +178,14 @@ class Chooser:
         tally.spent += 1
         tally.since_best += is_a_member
         if choice is BEST:  # with noise or a changing objective, the earlier score is out of date
-            self.search.portfolio.seen.compare(tally.best_score.value, score.value)
-            tally.best_score = score
+            self.search.portfolio.seen.compare(tally.copied_score.value, score.value)
+            tally.best_score = score if tally.best_score == tally.copied_score else tally.best_score
         twin = None
-        if score < tally.best_score:
-            tally.best, tally.best_score = (twin := evaluated()), score
-        if is_a_member and score <= tally.best_score:
-            tally.since_best, tally.is_best_due = 0, False
+        if not tally.best_score < score:
+            if score < tally.best_score:
+                tally.best, tally.best_score = (twin := evaluated()), score
+            if is_a_member:
+                tally.since_best, tally.is_best_due = 0, False
         if isinstance(choice, Proposal):
             if choice.child is not None:
                 twin = evaluated() if twin is None else twin

@@ -2,10 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
 
 import numpy as np
-from deap import base
 
 from ...engine.evaluation.evaluator import Data
 from ...engine.population.members import scores_of
@@ -15,19 +13,17 @@ from ...space.identity import outline_key
 from ..core.stored import from_data, to_data
 from ..genotype.declaration import Declaration
 from ..genotype.operators import Call, ScriptOperators
+from ..portfolio.lineup import LOOP
 from .breeding import Breeding
 from .chooser import Chooser
 from .habits import Habits
+from .marks import marker_for
 from .nursery import Nursery
+from .results import check_fitness
 from .script_search import ScriptSearch
 
-_order = attrgetter("__le__", "__lt__")
-_MOST_FOUNDERS = 10_000
+_FEWEST_FOUNDERS, _MOST_FOUNDERS = 5, 10_000
 _MEMORY = 2  # populations' worth of children, after which an unused member begins to be forgotten
-
-
-class Unsuitable(Exception):
-    """The searches can do nothing for this script. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -37,14 +33,6 @@ class Plan:
     declaration: Declaration
     batch: int | None = None
     expected_evals: int | None = None
-
-
-def check_fitness(member: Individual) -> None:
-    kind = type(member.fitness)
-    if (objectives := len(kind.weights)) > 1:
-        raise Unsuitable(f"the fitness has {objectives} objectives")
-    if _order(kind) not in map(_order, (base.Fitness, base.ConstrainedFitness)):
-        raise Unsuitable(f"{kind.__name__} has an order of its own")
 
 
 class Evolution:
@@ -58,7 +46,9 @@ class Evolution:
         self.trusting = False
         self.members = 0  # the size of the population, as far as it has shown
         self.children = 0  # that have been evaluated
-        self.founders: list[Individual] = []  # copies of what was seen before the search began
+        # Copies of what was seen before the search began: the first members, and their children.
+        self.founders: list[Individual] = []
+        self._firstborn: list[Individual] = []
         # The `wvalues` of recent members, by their id. A clone holds its parent's very tuple.
         self._recent: dict[int, object] = {}
         self._older: dict[int, object] = {}
@@ -121,6 +111,11 @@ class Evolution:
         elif self._shared is None and len(self.founders) < _MOST_FOUNDERS:
             self.founders += map(self.operators.copy, strangers)
 
+    def adopt(self, other: "Evolution") -> None:
+        """Take over what another has seen, which had not begun to search."""
+        self.meet(other.founders + other._firstborn)
+        self.nursery.births |= other.nursery.births
+
     def settle(self, is_final: bool = False) -> None:
         """Take in the children that have been evaluated."""
         nursery, habits = self.nursery, self.nursery.habits
@@ -132,14 +127,13 @@ class Evolution:
         self.children += len(children)
         if self.children - self._aged_at > _MEMORY * max(self.members, len(children)):
             self._recent, self._older, self._aged_at = {}, self._recent, self.children
-        if self.chooser is not None:
-            self.note(children)
-        else:
+        self.note(children)
+        if self.chooser is None:
             self.members = self.members or len(self.founders)
-            self.meet(children)
+            self._firstborn += map(self.operators.copy, children * (self._shared is None))
             if habits.is_known:
                 if self._shared is None:
-                    self.plan.declaration.check_members(self.founders, "AdaptiveToolbox")
+                    self.plan.declaration.check_members(children, "AdaptiveToolbox")
                 self._start(len(children))
         if (chooser := self.chooser) is not None:
             chooser.inherited = habits.inherited
@@ -153,12 +147,21 @@ class Evolution:
         return Chooser(search, lambda spent: self.budget(spent))
 
     def _start(self, generation: int) -> None:
-        founders, self.founders = self.founders, []
+        founders, children = self.founders, self._firstborn
+        self.founders, self._firstborn = [], []
+        if len(founders) < _FEWEST_FOUNDERS:  # too few to show the genotype by themselves
+            founders, children = founders + children, []
         chooser = self.nursery.chooser = self._shared or self._new_chooser(self._rng(founders))
         tally = chooser.tally
         tally.spent = max(len(founders), self.members + self.children)
         tally.members, tally.generation, tally.is_best_due = self.members, generation, True
         chooser.absorb(founders)
+        chooser.absorb(children, LOOP)
+        self._choose_marker()
+
+    def _choose_marker(self) -> None:
+        if self.chooser is not None:
+            self.nursery.mark = marker_for(self.chooser.search.portfolio.context.elite.members)
 
     def _rng(self, founders: list[Individual]) -> np.random.Generator:
         """Seeded by the run itself, and without a draw from the script's generators."""
@@ -175,7 +178,7 @@ class Evolution:
         return {
             "habits": to_data(self.nursery.habits),
             "calls": {name: call and to_data(call) for name, call in self.operators.calls.items()},
-            "founders": self.founders,
+            "founders": (self.founders, self._firstborn),
             "counts": (self.members, self.children),
             "is late": self.nursery.is_late,
             "has started": self.chooser is not None,
@@ -192,7 +195,8 @@ class Evolution:
         nursery = self.nursery
         nursery.habits, nursery.is_late = from_data(Habits, data["habits"]), data["is late"]
         self.operators.calls = {n: c and from_data(Call, c) for n, c in data["calls"].items()}
-        self.founders, (self.members, self.children) = data["founders"], data["counts"]
+        self.founders, self._firstborn = data["founders"]
+        self.members, self.children = data["counts"]
         if "chooser" in data:
             rng = np.random.default_rng()
             rng.bit_generator.state = data["generator"]
@@ -202,3 +206,4 @@ class Evolution:
             nursery.chooser = self._shared
         if nursery.chooser is not None:
             nursery.chooser.inherited = nursery.habits.inherited
+            self._choose_marker()

@@ -1,5 +1,7 @@
 """Follows a script's calls of its toolbox, in DEAP's loops, in ours, or in its own."""
 
+import multiprocessing
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TypeVar
@@ -10,9 +12,10 @@ from ...engine.evaluation.guide import Evaluate
 from ...engine.population.feasibility import is_evaluated
 from ...engine.run.state import State
 from ...protocols import Individual, Toolbox
-from .evolution import Evolution, Plan, Unsuitable
+from .evolution import Evolution, Plan
 from .lineage import Lineage
 from .marks import individuals_in, is_individual
+from .results import Unsuitable
 
 _KEY = "AdaptiveToolbox"
 # With no child from the toolbox, it warns after so many populations' worth of evaluations or
@@ -23,6 +26,12 @@ _NO_CHILDREN = (
     "particle swarm has not, see algorithms.attach and hooks.AdaptiveShakeRegicide"
 )
 _Result = TypeVar("_Result")
+
+
+def _is_worker() -> bool:
+    """A pool's thread or process may do nothing but evaluate."""
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    return not is_main_thread or multiprocessing.parent_process() is not None
 
 
 class Follower:
@@ -59,6 +68,8 @@ class Follower:
         self._evaluations += alias == "evaluate"
         if self.is_busy or self._is_off or (alias == "evaluate" and self.state is not None):
             return function(*args, **keywords)
+        if alias == "evaluate" and len(args) == 1 and not keywords:
+            return self.evaluate(args[0], (), partial(function, args[0]))
         given = individuals_in((*args, *keywords.values()) if keywords else args)
         if alias == "evaluate":
             others = [each for each in (*args, *keywords.values()) if not is_individual(each)]
@@ -151,7 +162,8 @@ class Follower:
                 return evolution.nursery.evaluate(child, others, call)  # type: ignore[arg-type]
             if not self.evolution.children and self.state is None:
                 size = self.evolution.members or self.lineage.made
-                self._note_idling(1 / size if size else _PATIENCE / _PATIENCE_IN_EVALUATIONS)
+                if size or not _is_worker():
+                    self._note_idling(1 / size if size else _PATIENCE / _PATIENCE_IN_EVALUATIONS)
             return call()
         finally:
             self.is_busy = False

@@ -38,7 +38,7 @@ class Lineage:
         current = self.current
         if current.nursery.has_news():
             current.settle()
-        if not (strangers := self._strangers(individuals)):
+        if all(map(current.knows, individuals)) or not (strangers := self._strangers(individuals)):
             return
         current.settle()
         if not (strangers := self._strangers(strangers)):
@@ -84,5 +84,4 @@ class Lineage:
         if left.chooser is not None:
             self._earlier.append(left)
         else:  # it was no new run, but a few newcomers
-            earlier.meet(left.founders)
-            earlier.nursery.births |= left.nursery.births
+            earlier.adopt(left)

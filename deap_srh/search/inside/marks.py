@@ -1,7 +1,7 @@
 """Telling whether a script's individual has changed, and giving it another one's genes."""
 
 import array
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from ..genotype.trees import is_tree
 
 _IMMUTABLE = ATOMS | {np.float64, np.float32, np.int64, np.int32, np.bool_, np.str_}
 _CONTAINERS = (list, np.ndarray, array.array, set, dict)
+_NONE: dict[str, object] = {}
 
 
 def is_individual(value: object) -> bool:
     """A slice of an ndarray individual is not one: it has only the class of its fitness."""
     fitness = getattr(value, "fitness", None)
-    return hasattr(fitness, "wvalues") and not isinstance(fitness, type)
+    return fitness is not None and hasattr(fitness, "wvalues") and not isinstance(fitness, type)
 
 
 def individuals_in(values: Iterable[object]) -> list[Individual]:
@@ -40,15 +41,20 @@ def gene_mark(individual: UserValue) -> object:
     return key_or_unique(individual)
 
 
+def marker_for(members: Iterable[UserValue]) -> Callable[[UserValue], object]:
+    """A quicker `gene_mark` for individuals like these."""
+    return list if all(map(is_shallow, members)) else gene_mark
+
+
 def _is_numeric_array(value: object) -> bool:
     return isinstance(value, np.ndarray) and not value.dtype.hasobject
 
 
 def attribute_marks(individual: UserValue) -> dict[str, object]:
     """The same for each attribute of a container but its fitness, to a depth of one."""
-    named = getattr(individual, "__dict__", {})
+    named = getattr(individual, "__dict__", _NONE)
     if len(named) < 2 or not isinstance(individual, _CONTAINERS):
-        return {}
+        return _NONE
     return {name: _shallow(value) for name, value in named.items() if name != "fitness"}
 
 

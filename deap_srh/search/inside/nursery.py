@@ -3,17 +3,18 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress, islice
 
 from ...engine.evaluation.guide import Evaluate
 from ...engine.population.feasibility import VIOLATION, is_constrained, is_evaluated
-from ...engine.population.members import score_of
+from ...engine.population.members import scores_of
 from ...engine.population.score import Score
 from ...protocols import Individual
 from ..portfolio.lineup import LOOP
 from .chooser import BEST, Choice, Chooser
 from .habits import Habits, Slot
 from .marks import attribute_marks, gene_mark, overwrite, same
-from .results import score_of_result, scored_copy
+from .results import check_fitness, score_of_result, scored_copy
 
 _MOST_WAITING = 100_000  # children; then the oldest are left to the script
 
@@ -30,17 +31,10 @@ class Birth:
     result: Score | None = None  # what `toolbox.evaluate` returned for it
     is_told: bool = False
 
-    def mark(self) -> None:
-        child = self.child
-        self.genes, self.attributes = gene_mark(child), attribute_marks(child)
-        self.wvalues, self.violation = (
-            child.fitness.wvalues,
-            getattr(child.fitness, VIOLATION, None),
-        )
-
-    def is_untouched(self) -> bool:
-        child = self.child
-        return same(self.genes, gene_mark(child)) and same(self.attributes, attribute_marks(child))
+    @property
+    def is_chosen(self) -> bool:
+        """Whether its genes are not the script's own."""
+        return self.choice is not None and self.choice is not LOOP
 
     def has_new_fitness(self) -> bool:
         """A clone holds the very tuple of its parent, and each assignment makes a new one."""
@@ -61,11 +55,15 @@ class Nursery:
         self.births: dict[int, Birth] = {}  # by the child's id, oldest first
         self.chooser: Chooser | None = None
         self.is_late = False  # whether genes are chosen at the evaluation, or else at the birth
+        self.mark: Callable[[Individual], object] = gene_mark
         self._expected = 0  # children that are likely to come to `evaluate` yet
         self._arguments: Sequence[object] | None = None  # the others of the last evaluation
 
-    def add(self, child: Individual, parent: Individual | None, slot: Slot) -> None:
-        """An operator has made `child`. If `parent` is a child too, this one takes its place."""
+    def add(self, child: Individual, parent: Individual | None, slot: Slot, genes: object) -> None:
+        """An operator has made `child`. If `parent` is a child too, this one takes its place.
+
+        `genes` is the child's mark.
+        """
         births, chooser = self.births, self.chooser
         birth = births.pop(id(child), None) or births.pop(id(parent), None)
         if birth is None or birth.result is not None:
@@ -82,7 +80,9 @@ class Nursery:
             self._write(birth, birth.choice)
         elif chooser and not self.is_late and self._is_open(birth):
             self._write(birth, chooser.choose(True, chooser.tally.generation))
-        birth.mark()
+        birth.genes = genes if not birth.is_chosen else self.mark(child)
+        birth.attributes, fitness = attribute_marks(child), child.fitness
+        birth.wvalues, birth.violation = fitness.wvalues, getattr(fitness, VIOLATION, None)
         births[id(child)] = birth
         if len(births) > _MOST_WAITING:
             self._give_up(births.pop(next(iter(births))))
@@ -158,10 +158,16 @@ class Nursery:
 
     def _may_choose(self, birth: Birth) -> bool:
         self._expected -= 1
-        if is_constrained(birth.child.fitness) or not birth.is_untouched():
+        if is_constrained(birth.child.fitness) or not self._is_untouched(birth):
             self.habits.handles_children = True
         self.is_late &= not self.habits.handles_children
         return self.is_late and birth.choice is None
+
+    def _is_untouched(self, birth: Birth) -> bool:
+        child = birth.child
+        return same(birth.genes, self.mark(child)) and same(
+            birth.attributes, attribute_marks(child)
+        )
 
     def _probe(self, birth: Birth, chooser: Chooser, call: Callable[[], object]) -> object:
         """Known genes must give their known value, or `evaluate` reads more than its argument."""
@@ -184,13 +190,14 @@ class Nursery:
             self.habits.handles_children, self.is_late = True, False
             return
         birth.result = score
-        if not any(changed for *_, changed in birth.slots) and birth.choice in (None, LOOP):
+        is_watching = not (self.is_late or birth.is_chosen)
+        if is_watching and not any(changed for *_, changed in birth.slots):
             known = birth.wvalues and Score(-float(birth.wvalues[0]))  # type: ignore[index]
             self.habits.repeats_reach_evaluate |= score == known
         if chooser is None:
             return
         if birth.choice is BEST:
-            self.habits.repeats_reach_evaluate |= score == chooser.tally.best_score
+            self.habits.repeats_reach_evaluate |= score == chooser.tally.copied_score
         if self.is_late and birth.choice is not None:
             birth.is_told = True
             copy = chooser.search.genotype.operators.clone
@@ -198,8 +205,7 @@ class Nursery:
 
     def has_news(self) -> bool:
         """Whether the latest children have been evaluated. Of a pair, one may have been dropped."""
-        latest = reversed(self.births.values())
-        return any(birth.has_new_fitness() for birth, _ in zip(latest, range(2), strict=False))
+        return any(map(Birth.has_new_fitness, islice(reversed(self.births.values()), 2)))
 
     def collect(self, is_final: bool = False) -> list[Individual]:
         """End a round, and return the children that have a fitness.
@@ -209,27 +215,30 @@ class Nursery:
         births = [*self.births.values()]
         done = [each.has_new_fitness() for each in births]
         end = len(done) - [*reversed(done), True].index(True)
-        children, own, lent = [], [], 0
+        evaluated = [birth.child for birth in compress(births, done)]
+        if evaluated:
+            check_fitness(evaluated[0])
+        scores = iter(scores_of(evaluated) if evaluated else ())
+        own, lent = [], 0
         for birth, is_done in zip(births[:end], done, strict=False):
             del self.births[id(birth.child)]
             if not is_done:
                 self._give_up(birth)
                 continue
-            children.append(birth.child)
             lent += birth.choice is LOOP
-            if self._close(birth):
+            if self._close(birth, next(scores)):
                 own.append(birth.child)
         for birth in births[end:] * is_final:  # as when the budget ends within a generation
             self._release(self.births.pop(id(birth.child)))
-        if children:
+        if evaluated:
             self._expected = 0
-        if self.chooser and children:
-            self.chooser.end_round(own, lent, len(children))
-        return children
+        if self.chooser and evaluated:
+            self.chooser.end_round(own, lent, len(evaluated))
+        return evaluated
 
-    def _close(self, birth: Birth) -> bool:
+    def _close(self, birth: Birth, score: Score) -> bool:
         """Returns whether the genes are the script's own, and so news to the searches."""
-        child, score = birth.child, score_of(birth.child)
+        child = birth.child
         self.habits.note_fate(birth.slots, was_evaluated=True)
         if score != birth.result:  # it came from a pool or a cache, or the script has adjusted it
             self.habits.handles_children = True
@@ -237,7 +246,9 @@ class Nursery:
             return True
         is_repaired_gain = False
         if not birth.is_told:
-            is_repaired_gain = score < self.chooser.tally.best_score and not birth.is_untouched()
+            is_repaired_gain = score < self.chooser.tally.best_score and not self._is_untouched(
+                birth
+            )
             copy = self.chooser.search.genotype.operators.copy
             self.chooser.hear(birth.choice, score, partial(copy, child))
         return birth.choice is LOOP or is_repaired_gain

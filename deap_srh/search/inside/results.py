@@ -1,12 +1,29 @@
-"""What `toolbox.evaluate` has returned, before the script has assigned it."""
+"""Which fitnesses the searches can serve, and the score of a result that is not assigned yet."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
+from operator import attrgetter
+
+from deap import base
 
 from ...engine.evaluation.failures import is_failed
 from ...engine.evaluation.results import fitness_values, worst_values
 from ...engine.population.score import Score
 from ...protocols import Fitness, Individual
+
+_order = attrgetter("__le__", "__lt__")
+
+
+class Unsuitable(Exception):
+    """The searches can do nothing for this script. The message says why."""
+
+
+def check_fitness(member: Individual) -> None:
+    kind = type(member.fitness)
+    if (objectives := len(kind.weights)) > 1:
+        raise Unsuitable(f"the fitness has {objectives} objectives")
+    if _order(kind) not in map(_order, (base.Fitness, base.ConstrainedFitness)):
+        raise Unsuitable(f"{kind.__name__} has an order of its own")
 
 
 def _values(result: object, fitness: Fitness) -> tuple[float, ...]:
@@ -17,8 +34,10 @@ def _values(result: object, fitness: Fitness) -> tuple[float, ...]:
 def score_of_result(result: object, fitness: Fitness) -> Score | None:
     """None if it is no fitness as it stands."""
     try:
-        cost = -float(_values(result, fitness)[0] * fitness.weights[0])
-    except (TypeError, ValueError):
+        is_plain = type(result) is tuple and len(result) == 1 and type(result[0]) in (float, int)
+        values: Sequence[float] = result if is_plain else _values(result, fitness)  # type: ignore[assignment]
+        cost = -float(values[0] * fitness.weights[0])
+    except (TypeError, ValueError, OverflowError):
         return None
     return Score(cost) if cost == cost else Score()
 

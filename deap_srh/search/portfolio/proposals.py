@@ -81,11 +81,8 @@ class Proposals:
         points are pending: it is how many are about to be asked for.
         """
         while True:
-            while self._ready:
-                proposal = self._ready.popleft()
-                if self._batch_of(proposal) is not None:
-                    self._answers[proposal.batch_id].heard_at = proposal.sent_at = self._told
-                    return proposal
+            if (proposal := self.next_ready()) is not None:
+                return proposal
             if self._answers:
                 self._catch_up()
             batches = self.portfolio.ask(spent, left, max(left, 1), wanted, yields_to_loop)
@@ -94,10 +91,14 @@ class Proposals:
             for batch in batches:
                 self._take(batch)
 
-    def take_ready(self, most: int) -> list[Proposal]:
-        """More points of the batches that the last `ask` drew on."""
-        taken = [self._ready.popleft() for _ in range(min(most, len(self._ready)))]
-        return [each for each in taken if self._batch_of(each) is not None]
+    def next_ready(self) -> Proposal | None:
+        """Another point of the batches that the last `ask` drew on."""
+        while self._ready:
+            proposal = self._ready.popleft()
+            if proposal.batch_id in self.portfolio.context.open:
+                self._answers[proposal.batch_id].heard_at = proposal.sent_at = self._told
+                return proposal
+        return None
 
     def _take(self, batch: Batch) -> None:
         if not batch.new:
