@@ -33,7 +33,7 @@ def drive(search, fun, results, pending=1, typed=lambda x: x, lost=0.0):
     return asked
 
 
-@pytest.mark.parametrize("pending", [1, 4, 16])
+@pytest.mark.parametrize("pending", [1, pytest.param(4, marks=pytest.mark.slow), 16])
 def test_results_in_any_order_lead_to_the_optimum(pending):
     search = Optimizer(CUBE, max_evals=1500, seed=1)
     drive(search, rosen, 1500, pending)
@@ -169,7 +169,20 @@ def test_it_learns_from_points_that_it_never_asked_for():
         search.tell(x, bowl(x))
     asked = drive(search, bowl, 8)
     assert search.result().fun < min(map(bowl, known)) / 3
-    assert not any((x == known).all(axis=1).any() for x in asked[:5])
+    assert not any((x == known).all(axis=1).any() for x in asked)
+
+
+def test_earlier_values_that_were_rounded_do_not_pass_for_noise():
+    search = Optimizer(CUBE, max_evals=2000, seed=1)
+    search.tell([0.701, 0.7, 0.7], round(bowl([0.701, 0.7, 0.7]), 3))
+    drive(search, bowl, 100)
+    assert "noisy" not in search.result().message
+
+
+def test_noise_is_found_and_named():
+    search, noise = Optimizer(CUBE, max_evals=30, seed=1), np.random.default_rng(0).normal
+    drive(search, lambda x: bowl(x) + noise(0, 0.1), 30, pending=2)
+    assert "noisy" in search.result().message
 
 
 @pytest.mark.parametrize(
@@ -205,6 +218,14 @@ def test_rounded_points_are_not_spent_on_finite_differences():
     asked = np.array(drive(search, rosen, 400, typed=lambda x: x.round(4)))
     steps = abs(np.diff(asked, axis=0)).max(axis=1)
     assert ((steps > 0) & (steps < 1e-6)).sum() == 0
+
+
+def test_coarse_rounding_does_not_lead_to_the_same_experiment_again():
+    search = Optimizer(CUBE, max_evals=30, seed=1)
+    drive(search, bowl, 30, typed=lambda x: x.round(1))
+    result = search.result()
+    assert result.fun == 0
+    assert len(np.unique(result.population, axis=0)) >= 29  # one repeat tests for noise
 
 
 def test_results_that_never_come_hold_no_search_up():

@@ -13,6 +13,7 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from scipy.optimize import NonlinearConstraint
 
 from deap_srh import CheckpointError, Optimizer, minimize
 from deap_srh.optimize.ask_tell import proposer
@@ -38,7 +39,9 @@ PROBLEMS = {
 
 @pytest.mark.parametrize(
     ("name", "trouble"),
-    [*((name, None) for name in PROBLEMS), *(("long", t) for t in ("noise", "rounding", "loss"))],
+    [("model", None), ("constrained", None), ("long", "rounding")]
+    + [pytest.param(name, None, marks=pytest.mark.slow) for name in ("long", "whole", "order")]
+    + [pytest.param("long", trouble, marks=pytest.mark.slow) for trouble in ("noise", "loss")],
 )
 def test_restarts_leave_the_search_as_it_would_have_been(name, trouble):
     def play(restarts):
@@ -128,7 +131,7 @@ class Sittings(RuleBasedStateMachine):
             self.folder.cleanup()
 
 
-TestSittings = Sittings.TestCase
+TestSittings = pytest.mark.slow(Sittings.TestCase)
 TestSittings.settings = settings(max_examples=15, stateful_step_count=30)
 
 WORKER = """
@@ -180,7 +183,7 @@ def play(search, rounds):
         search.tell(x := search.ask(), bowl(x))
 
 
-@pytest.mark.parametrize("retuned", [("VERSION", 2), ("_BEFORE_A_REPEAT", 10**6)])
+@pytest.mark.parametrize("retuned", [("VERSION", 2), ("sample_size", lambda planned: 3)])
 def test_a_release_with_another_search_opens_the_file_whole(monkeypatch, retuned):
     search = Optimizer(CUBE, max_evals=3000, seed=1, checkpoint="run.log")
     play(search, 19)
@@ -219,6 +222,12 @@ def test_a_file_of_another_problem_is_refused_and_left_alone(changed):
     with pytest.raises(CheckpointError, match="Optimizer"):
         minimize(bowl, CUBE, max_evals=10, checkpoint="run.log")
     assert Path("run.log").read_bytes() == before
+
+
+def test_a_file_with_other_limits_is_refused():
+    Optimizer(CUBE, constraints=NonlinearConstraint(sum, 0, 1), checkpoint="run.log")
+    with pytest.raises(CheckpointError, match="limits"):
+        Optimizer(CUBE, constraints=NonlinearConstraint(sum, 0, 2), checkpoint="run.log")
 
 
 def test_a_write_that_fails_changes_nothing(monkeypatch):

@@ -71,6 +71,7 @@ class Optimizer:
         self._settings = space_settings(self._space) | {
             "objectives": objectives,
             "the number of constraints": len(checked),
+            "the constraints' limits": [(each.low, each.up, each.matrix) for each in checked],
         }
         self._log = None if checkpoint is None else EventLog(checkpoint, self._settings)
         self._lock = threading.RLock()

@@ -18,12 +18,14 @@ from ...search.portfolio.portfolio import REPEAT, Portfolio
 from ...search.portfolio.proposals import Proposal, Proposals
 from ...space.identity import row_keys
 from .experiments import Experiment, Experiments, key_of
+from .rounding import decimals_of, rounded
 
 VERSION = 1  # of the saved state. With another, the search starts again from the experiments.
 _MISSES = 30  # random draws in a row without a new point, after which there is taken to be none
 _MOST_DRAWN = 1_000  # points more in each of those draws
 _MOST_REFUSALS = 5_000  # points in a row that a constraint with keep_feasible may rule out
-_BEFORE_A_REPEAT = 5  # proposals, so that a user who tells old results first gets new points
+_BEFORE_A_REPEAT = 5  # proposals, so that a short sitting is spent on new points
+_MOST_RECALLS = 50  # proposals in a row with known results, after which a point is drawn at random
 _REPEATED = 5  # the best points, among which the repeats in an exhausted space are shared
 
 
@@ -50,6 +52,10 @@ class Proposer:
         self._sample: list[Array] = []  # what is left of the first sample
         self._out: dict[int, Proposal] = {}  # by the numbers of the pending points
         self._is_searching = False  # whether the first sample is behind it
+        self._decimals: list[
+            int
+        ] = []  # the most that each gene was told with, if points are rounded
+        self._best_unasked = Score()  # of the points that were told without being asked
         self._planned = self._proposed = self._refused = 0
 
     def as_data(self) -> Data:
@@ -61,6 +67,8 @@ class Proposer:
             "sample": self._sample,
             "out": {number: to_data(each) for number, each in self._out.items()},
             "is searching": self._is_searching,
+            "decimals": self._decimals,
+            "best unasked": self._best_unasked,
             "counts": (self._planned, self._proposed, self._refused),
         }
 
@@ -74,6 +82,8 @@ class Proposer:
         self._sample, self._is_searching = data["sample"], data["is searching"]
         self._out = {number: from_data(Proposal, each) for number, each in data["out"].items()}
         self._planned, self._proposed, self._refused = data["counts"]
+        self._decimals = data.get("decimals", [])
+        self._best_unasked = data.get("best unasked", Score())
 
     def propose(self, wanted: int, max_evals: int | None) -> Array:
         """The next point to become pending. `wanted` counts it and those that follow at once."""
@@ -102,6 +112,12 @@ class Proposer:
 
     def learn(self, experiment: Experiment, number: int | None) -> None:
         """From the latest experiment. `number` is that of the pending point which it answers."""
+        experiments = self._experiments
+        if number is None and len(experiments.places[key_of(experiment.row)]) == 1:
+            self._best_unasked = min(self._best_unasked, experiments.scores([experiment])[0])
+        if experiments.is_rounded and number is not None:
+            decimals = decimals_of(experiment.row)
+            self._decimals = [*map(max, decimals, self._decimals or decimals)]
         if self._is_searching:
             self._plan()
             self._learn(experiment, None if number is None else self._out.pop(number, None))
@@ -131,8 +147,11 @@ class Proposer:
         experiments, context = self._experiments, self._portfolio.context
         spent, left = experiments.asked + self._refused, max(self._planned - experiments.asked, 1)
         context.is_rounded, context.events = experiments.is_rounded, []
-        # Where the budget covers the whole space, every point comes before any repeat.
-        context.may_repeat = self._proposed >= _BEFORE_A_REPEAT and self._size > self._planned
+        context.may_repeat = (
+            self._proposed >= _BEFORE_A_REPEAT
+            and context.score < self._best_unasked
+            and self._size > self._planned  # or else every point comes before any repeat
+        )
         self._portfolio.plan(spent, left)
         return spent, left
 
@@ -144,22 +163,29 @@ class Proposer:
         if not self._is_searching and len(experiments.told) < SMALLEST_SAMPLE:
             return None, None
         self._start()
-        while not self._is_exhausted():
-            is_alone = wanted == 1 and not experiments.pending
+        if self._is_exhausted():
+            return None, None
+        is_alone = wanted == 1 and not experiments.pending
+        for _ in range(_MOST_RECALLS):
             proposal = self._proposals.ask(*self._plan(), None if is_alone else wanted)
             if proposal is None or proposal.row is None:
-                return self._unseen(), None
-            if not self._is_answered(proposal):
+                break
+            if not self._is_answered(proposal, proposal.row):
                 return proposal.row, proposal
-        return None, None
+        return self._unseen(), None
 
-    def _is_answered(self, proposal: Proposal) -> bool:
-        """Whether an earlier result could stand in. Only noise makes a point worth a repeat."""
+    def _is_answered(self, proposal: Proposal, row: Array) -> bool:
+        """Whether the point, as the user would round it, had a result that could stand in."""
+        if self._portfolio.seen.noise or proposal.name == REPEAT:
+            return False  # noise makes a point worth a repeat
         places = self._experiments.places.get(proposal.key)
-        if not places or self._portfolio.seen.noise or proposal.name == REPEAT:
-            return False
-        self._proposals.recall(proposal, *self._outcome(self._experiments.told[places[-1]]))
-        return True
+        if not places and self._decimals:
+            places = self._experiments.places.get(key_of(rounded(row, self._decimals)))
+        if places:
+            earlier = self._experiments.told[places[-1]]
+            self._proposals.move(proposal, earlier.row)
+            self._proposals.recall(proposal, *self._outcome(earlier))
+        return bool(places)
 
     def _is_exhausted(self) -> bool:
         return not (self._portfolio.seen.noise or self._experiments.has_room_for(1))

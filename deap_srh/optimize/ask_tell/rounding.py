@@ -33,12 +33,26 @@ def lost_digits(row: Array, asked: Array, domain: Domain) -> bool:
     return bool((abs(row - asked) > _LAST_DIGITS * np.maximum(domain.width, abs(asked))).any())
 
 
+def decimals_of(row: Array) -> list[int]:
+    """How many decimals each number has. Whole numbers have none."""
+    return [max(-_digits(number)[1], 0) for number in row.tolist()]
+
+
+def rounded(row: Array, decimals: list[int]) -> Array:
+    return np.array([*map(round, row.tolist(), decimals)])
+
+
+def _digits(number: float) -> tuple[int, int]:
+    """The digits without the zeros at their end, and the power of ten of the last one."""
+    mantissa, exponent = f"{abs(number):.13e}".split("e")
+    digits = mantissa.replace(".", "").rstrip("0") or "0"
+    return int(digits), int(exponent) - len(digits) + 1
+
+
 def _leeway(number: float) -> float:
     """How far from `number` a value may lie that was rounded or cut off to give it."""
     if not number:
         return np.inf
-    mantissa, exponent = f"{abs(number):.13e}".split("e")
-    digits = mantissa.replace(".", "").rstrip("0")
-    last_place = 10.0 ** (int(exponent) - len(digits) + 1)
-    step = max(each for each in _STEPS if int(digits) % each == 0)
-    return max(last_place * max(step / 2, 1), _SINGLE_PRECISION * abs(number))
+    digits, power = _digits(number)
+    step = max(each for each in _STEPS if digits % each == 0)
+    return max(10.0**power * max(step / 2, 1), _SINGLE_PRECISION * abs(number))
