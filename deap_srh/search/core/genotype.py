@@ -33,7 +33,7 @@ class Genotype(Protocol):
         """How much of the parent the child has lost."""
 
     def legal(self, individuals: list[Individual]) -> list[Child | None]:
-        """None for each that breaks the script's rules. They may be clipped to their bounds first."""
+        """None for each that breaks the script's rules. They may be clipped first."""
 
     def twin(self, individual: Individual) -> Child:
         """A copy that has no fitness."""

@@ -1,5 +1,6 @@
 """Whose genes a child gets: a search's, those of the best so far, or its own."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,6 +17,7 @@ from ..portfolio.lineup import LOOP
 from ..portfolio.proposals import Proposal, Proposals
 from .marks import is_shallow, overwrite
 from .script_search import ScriptSearch
+from .upkeep import Upkeep
 
 BEST = "best"
 Choice = Proposal | str  # a search's proposal, `BEST` or `LOOP`
@@ -36,6 +38,7 @@ class Tally:
     best: Individual | None = None
     best_score: Score = field(default_factory=Score)
     copied_score: Score = field(default_factory=Score)  # the best's, when a child last got it
+    upkeep: Upkeep = field(default_factory=Upkeep)
     dropped: list[int] = field(default_factory=list)  # proposals that the script has passed over
 
 
@@ -126,6 +129,14 @@ class Chooser:
         if is_generation or own:
             self.replan()
 
+    def review(self, members: Sequence[Individual]) -> None:
+        """Look at the population after a generation."""
+        portfolio, left = self.search.portfolio, self._budget(self.tally.spent)[1]
+        if members := [*filter(is_evaluated, members)]:
+            generations = math.inf if left is None else left / max(self.tally.generation, 1)
+            noise, scores = portfolio.seen.noise or 0.0, scores_of(members)
+            self.tally.upkeep.review(scores, portfolio.progress, noise, generations)
+
     def replan(self) -> None:
         self.search.portfolio.plan(*self._plan())
 
@@ -135,7 +146,7 @@ class Chooser:
         The best goes to the last child of a generation, unless an earlier one was as good.
         """
         tally = self.tally
-        if tally.is_best_due and is_last and tally.best is not None:
+        if (tally.upkeep.is_due() or (tally.is_best_due and is_last)) and tally.best is not None:
             tally.is_best_due = False
             return BEST
         if self.proposals.ready and (ready := self.proposals.next_ready()):

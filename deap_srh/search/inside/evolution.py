@@ -52,7 +52,8 @@ class Evolution:
         # The `wvalues` of recent members, by their id. A clone holds its parent's very tuple.
         self._recent: dict[int, object] = {}
         self._older: dict[int, object] = {}
-        self._aged_at = 0
+        self._aged_at = self._reviewed_at = 0
+        self.shows_population = False  # else its children stand in for it
         self._shared: Chooser | None = None
 
     @property
@@ -111,6 +112,12 @@ class Evolution:
         elif self._shared is None and len(self.founders) < _MOST_FOUNDERS:
             self.founders += map(self.operators.copy, strangers)
 
+    def review(self, population: Sequence[Individual]) -> None:
+        """Not after each step of a steady-state loop, since it takes some steps to have effect."""
+        if self.chooser is not None and 5 * (self.children - self._reviewed_at) >= self.members:
+            self._reviewed_at = self.children
+            self.chooser.review(population)
+
     def adopt(self, other: "Evolution") -> None:
         """Take over what another has seen, which had not begun to search."""
         self.meet(other.founders + other._firstborn)
@@ -140,6 +147,8 @@ class Evolution:
             if habits.derives_attributes:
                 chooser.search.keep_to_own_operators()
             nursery.is_late = habits.allows_late_choice
+            if not self.shows_population:
+                self.review(children)
 
     def _new_chooser(self, rng: np.random.Generator) -> Chooser:
         plan = self.plan
@@ -179,7 +188,7 @@ class Evolution:
             "habits": to_data(self.nursery.habits),
             "calls": {name: call and to_data(call) for name, call in self.operators.calls.items()},
             "founders": (self.founders, self._firstborn),
-            "counts": (self.members, self.children),
+            "counts": (self.members, self.children, self._reviewed_at),
             "is late": self.nursery.is_late,
             "has started": self.chooser is not None,
         }
@@ -196,7 +205,7 @@ class Evolution:
         nursery.habits, nursery.is_late = from_data(Habits, data["habits"]), data["is late"]
         self.operators.calls = {n: c and from_data(Call, c) for n, c in data["calls"].items()}
         self.founders, self._firstborn = data["founders"]
-        self.members, self.children = data["counts"]
+        self.members, self.children, self._reviewed_at = data["counts"]
         if "chooser" in data:
             rng = np.random.default_rng()
             rng.bit_generator.state = data["generator"]

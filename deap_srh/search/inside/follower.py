@@ -144,7 +144,11 @@ class Follower:
         if is_large or 4 * (self._bred - self._scanned_at) >= len(source) or not evolution.members:
             self._scanned_at = self._bred
             self.lineage.place(individuals_in(source))
-            self.evolution.members = len(source)
+            # From parents and children together, a selection returns the next population.
+            is_survival = len(source) > 1.2 * len(members) > len(source) / 8 > 1
+            population = members if is_survival else source
+            self.evolution.members, self.evolution.shows_population = len(population), True
+            self.evolution.review(population)
         if is_large and (chooser := self.evolution.chooser):
             chooser.tally.is_best_due |= chooser.tally.since_best > 0
         self._note_idling(len(members) / len(source) / 2)
@@ -194,6 +198,7 @@ class Follower:
 
     def follow(self, state: State) -> None:
         evolution, self.state, self._is_off = self.evolution, state, False
+        evolution.shows_population = True
         if not state.hand_written:  # our own loops do nothing behind the toolbox's back
             habits = evolution.nursery.habits
             evolution.trusting = habits.repeats_reach_evaluate = habits.is_probed = True
@@ -220,6 +225,7 @@ class Follower:
         evolution.members = len(state.population)
         evolution.settle(is_final=True)
         self._meet_unknown(state.evaluated if state.gen else state.population)
+        evolution.review(state.population)
         self._note_idling(1)
 
     def _meet_unknown(self, individuals: Sequence[Individual]) -> None:

@@ -30,6 +30,11 @@ class Progress:
         """The evaluations that count as recent."""
         return _WINDOW + _WINDOW_SHARE * self.spent
 
+    def level_at(self, time: float) -> float:
+        """The best value after so many evaluations, or inf where none was feasible."""
+        index = bisect.bisect(self.times, time) - 1
+        return math.inf if index < 0 or self.best.violation else self.levels[index]
+
     def gain(self, evaluations: float, found: Score, line_gain: float = 0.0) -> float:
         """Note a batch whose best was `found`, and return its gain, from 0 to 1."""
         self.spent += evaluations
