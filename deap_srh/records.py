@@ -44,6 +44,10 @@ class Record(TypedDict, total=False):
     seconds: float
     noisy: bool  # `value` is a mean of fresh evaluations of a script's best individual
     late_error: str  # what a script raised after its loop
+    generations: int | None  # of a script's loops
+    diversity: float | None  # the mean distance between two members of a script's last population
+    front: list[list[float]]  # a script's last: each point's evaluation number, then its values
+    warning: str  # why AdaptiveToolbox could do nothing for a script
     outside: int  # evaluations outside the bounds, which do not score
     samples: list[Sample]  # chosen whatever their values, so that noise does not bias them
     extremes: list[Sample]  # the best point and the worst

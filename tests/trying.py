@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 from contextlib import redirect_stderr, redirect_stdout
@@ -37,13 +38,35 @@ BODY = """\
         ind.fitness.values = toolbox.evaluate(ind)
     pop[:] = offspring
 """
+SWARM = """\
+import random
+from deap import base, creator
+creator.create("Cost", base.Fitness, weights=(-1.0,))
+creator.create("Bird", list, fitness=creator.Cost)
+def score(place):
+    return (sum((each - 1) ** 2 for each in place),)
+def fly(bird, goal):
+    bird[:] = [x + 0.2 * (g - x) + random.gauss(0, 0.5) for x, g in zip(bird, goal)]
+toolbox = base.Toolbox()
+toolbox.register("evaluate", score)
+toolbox.register("fly", fly)
+flock = [creator.Bird(random.uniform(-4, 4) for _ in range(4)) for _ in range(10)]
+"""
+FLIGHT = """\
+    for bird in flock:
+        bird.fitness.values = toolbox.evaluate(bird)
+    goal = list(max(flock, key=lambda each: each.fitness))
+    for bird in flock:
+        toolbox.fly(bird, goal)
+"""
+CHANGED = "'deap' + '_srh' in open(__file__).read()"  # true in the runs with the hook
 HOOK = "deap_srh.hooks.AdaptiveShakeRegicide()"
 
 
-def try_(source, *arguments, flags=()):
+def try_(source, *arguments, flags=(), name="ga.py"):
     """In this process, because a new one would spend most of its time on imports."""
-    Path("ga.py").write_text(source)
-    words = ["try", "--runs", "4", "--out", "out", *map(str, flags), "ga.py", *arguments]
+    Path(name).write_bytes(source if isinstance(source, bytes) else source.encode())
+    words = ["try", "--runs", "4", "--out", "out", *map(str, flags), name, *arguments]
     with (
         mock.patch.dict(os.environ),
         mock.patch.object(signal, "signal"),
@@ -56,3 +79,11 @@ def try_(source, *arguments, flags=()):
 def records(arm=None):
     found = map(json.loads, Path("out/runs.jsonl").read_text().splitlines())
     return [each for each in found if arm in (None, each["settings"]["method"])]
+
+
+def table(finished):
+    """The printed rows, alone and with the hook, each by its headings."""
+    lines = re.findall(r"^(?:script|alone|with the hook)  .*", finished.stdout, re.MULTILINE)
+    assert len(lines) == 3, finished.stdout + finished.stderr
+    head, *rows = (re.split(r"  +", line.replace(",", "")) for line in lines)
+    return [dict(zip(head, row, strict=True)) for row in rows]

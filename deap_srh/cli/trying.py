@@ -1,4 +1,4 @@
-"""Find out whether the adaptive hook helps a DEAP script, without changing it."""
+"""Find out whether the adaptive search helps a DEAP script or notebook, without changing it."""
 
 import argparse
 import signal
@@ -12,23 +12,25 @@ from ..distributed.local import MAX_PROCESSES
 from ..engine.run.progress import Progress
 from ..try_script.comparison import Comparison
 from ..try_script.inventory import LIMIT, inventory_of
+from ..try_script.notebook import is_notebook
 from ..try_script.source import tree_of
 from ..try_script.summary import Summary
+from ..try_script.verdict import Verdict
 from . import arguments
 
 _FEWEST_RUNS, _MOST_RUNS = 4, 10_000  # with 3 runs each, no result is significant
-_HOOK_SECONDS = 1e-4  # the hook's own time for one evaluation
+_HOOK_SECONDS = 1e-4  # the search's own time for one evaluation
 _FLAGS = ("--runs", "--seed", "--out", "--workers")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.allow_abbrev = False
     add = parser.add_argument
-    add("--runs", type=arguments.count, default=15, help="alone, and with the hook (default: 15)")
+    add("--runs", type=arguments.count, default=15, help="runs on each side (default: 15)")
     add("--seed", type=arguments.count, default=0, help="changes every run's seed (default: 0)")
     add("--out", type=Path, metavar="FOLDER", help="default: try-SCRIPT")
     add("--workers", type=arguments.count, metavar="N", help="runs at a time (default: all cores)")
-    add("script", type=Path, metavar="SCRIPT", help="a Python file that runs a DEAP search")
+    add("script", type=Path, metavar="SCRIPT", help="a Python file or a notebook that uses DEAP")
     rest = add("arguments", nargs=argparse.REMAINDER, metavar="ARGS", help="all go to the script")
     rest.required = False
 
@@ -57,25 +59,27 @@ def execute(args: argparse.Namespace) -> int:
     resumed = f"Resuming: {stored} runs are stored in {folder}. " if stored else ""
     _say(f"{resumed}The rest take roughly {_duration(seconds)}, {workers} at a time.")
     with closing(Progress(2 * runs, "run", stored)) as bar:
-        study = comparison.finish(runs, folder, workers, bar.show)
-    summary = Summary(comparison, study)
+        comparison.finish(runs, folder, workers, bar.show)
+    verdict = Verdict(comparison)
+    summary = Summary(verdict)
     try:
-        print(summary.text(), flush=True)
+        # A code page may lack some of the script's characters.
+        encoding = sys.stdout.encoding or "utf-8"
+        print(summary.text().encode(encoding, "backslashreplace").decode(encoding), flush=True)
     finally:  # the reader, such as head, may have left
-        summary.save(folder)
-    _say(f"saved {folder / 'report.html'} and {folder / 'plot.png'}")
-    return 1 if study.failures else 0
+        saved = summary.save(folder)
+    _say(f"saved {', '.join(map(str, saved))}")
+    return 1 if verdict.study.failures or verdict.breaks_script else 0
 
 
 def _checked(script: Path) -> Path:
     if not script.is_file():
-        raise ValueError(f"{script} is not a file: give the path of a Python script")
-    if script.suffix == ".ipynb":
-        raise ValueError(f"{script} is a notebook: export it, by jupyter nbconvert --to script")
+        raise ValueError(f"{script} is not a file: give the path of a script or a notebook")
     try:
         tree_of(script.resolve())
     except (SyntaxError, ValueError) as error:
-        raise ValueError(f"{script} is not valid Python 3: {error}") from None
+        what = "a notebook of valid Python 3" if is_notebook(script) else "valid Python 3"
+        raise ValueError(f"{script} is not {what}: {error}") from None
     return script.resolve()
 
 

@@ -1,1 +1,1 @@
-"""A user's script, run alone and with the adaptive hook: what `deap-srh try` does."""
+"""A user's script, run alone and with the adaptive search: what `deap-srh try` does."""

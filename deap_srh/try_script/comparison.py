@@ -1,4 +1,4 @@
-"""The two arms: the script alone decides the budget, and both are scored within it."""
+"""The runs of both sides: the script alone, and the script with the change."""
 
 import ast
 import math
@@ -11,17 +11,16 @@ from pathlib import Path
 from ..checkpoint.identity.describe import digest
 from ..records import Record, Settings
 from ..study import store
-from ..study.results import Study
-from . import edits
+from . import edits, notebook
 from .inventory import Inventory
 from .processes import as_finished
 from .run import Job, Outcome
-from .sites import sites_of
-from .source import tree_of
+from .sites import Site
+from .source import place, source_of, tree_of
 
 ALONE, HOOKED = "alone", "with the hook"
-_LEVEL = 0.05
-_BUDGET_RUNS = 5  # whose median count is the budget; more runs then leave the stored ones valid
+_MEASURED_RUNS = 5  # whose median cost goes into the change; more runs leave the stored ones valid
+_SCORING = 2  # stored runs that were scored in another way are not used again
 _MOST_HASHED = 100_000_000  # bytes; a larger file is known by its size and time
 _NO_MODULE = (
     f"try runs it with {sys.executable}: install the script's packages there, or install deap_srh "
@@ -50,13 +49,18 @@ class Comparison:
         self, script: Path, arguments: Sequence[str], seed: int, inventory: Inventory
     ) -> None:
         self.script, self._arguments, self._seed = script, tuple(arguments), seed
-        self.sources: dict[Path, str] = {}
-        self.budget, self._inventory = 0, inventory
+        self.changes: dict[Path, str] = {}
         self.records: dict[str, list[Record]] = {}
-        job = Job(script, self._arguments, self._seed_of(ALONE, 0), inventory, surveyed=True)
+        self._inventory, self._typical_cost = inventory, 0
+        # The runs are given a notebook's text, which saves each of them reading it.
+        self._unchanged = {script: source_of(script)} if notebook.is_notebook(script) else {}
+        seed = self._seed_of(ALONE, 0)
+        job = Job(script, self._arguments, seed, inventory, self._unchanged, is_first=True)
         ((_, self.first),) = as_finished([job], 1)
-        self.sites = sites_of(self.first.survey)
+        self._toolboxes = [o for o in self.first.breeders if o and edits.toolbox_in_source(o)]
+        self.sites = [site for site in self.first.sites if site.node]
         self.outside_loops = self.first.nevals - sum(site.nevals for site in self.sites)
+        self.falls_back = not (self._toolboxes or self.first.has_search)
         self._check_first()
         self._inputs = self._digest_of_inputs()
 
@@ -64,30 +68,24 @@ class Comparison:
         first, name = self.first, self.script.name
         if first.refusal:
             raise ValueError(f"cannot compare {name}: {first.refusal}")
-        if first.error and (not self.sites or self._failed_in_loop(first)):
+        if first.error and not first.failed_after_loop:
             cure = _NO_MODULE if first.error.startswith("ModuleNotFoundError") else _UNATTENDED
             raise RuntimeError(
                 f"{name} failed by itself, with {first.error}{first.details}\n{cure}"
             )
-        if not first.nevals:
+        if not first.signs:
             raise ValueError(
                 f"{name} gave no DEAP individual a fitness in its own process, so there is no "
                 "loop to compare: name the script that starts the search, and run its loop in the "
                 "main process. For a plain function, use deap-srh compare"
             )
-        if not self.sites:
-            longest = max(first.survey.stretches, key=lambda each: each.count)
-            where = "".join(f" at {p.file.name}, line {p.line}," for p in longest.places[:1])
+        if self.falls_back and not self.sites:
+            loops = [place(site.file, site.lines.start) for site in first.sites]
+            where = "".join(f" at {each}," for each in [*loops, first.stray][:1] if each)
             raise ValueError(
-                f"{name} evaluates{where} in no generation loop that try recognises. {_BY_HAND}"
+                f"{name} does not breed through a toolbox of its own, and it evaluates{where} in "
+                f"no generation loop that try can add the hook to. {_BY_HAND}"
             )
-
-    def _failed_in_loop(self, outcome: Outcome, sources: dict[Path, str] | None = None) -> bool:
-        return not outcome.nevals or any(
-            file == site.file and edits.line_before(file, sources or {}, line) in site.lines
-            for file, line in outcome.failed_at
-            for site in self.sites
-        )
 
     def _digest_of_inputs(self) -> str:
         """No audit event shows a compiled library's reads, so files that the script names count."""
@@ -98,7 +96,8 @@ class Comparison:
         named = {folder / each for each in texts if isinstance(each, str) for folder in folders}
         files = {str(path): _contents(path) for path in sorted(named | self.first.read)}
         known = {path: contents for path, contents in files.items() if contents}
-        return store.digest_of(known, self._arguments, self.first.trace[:1], store.versions())
+        given = source_of(self.script), self._arguments
+        return store.digest_of(known, given, self.first.trace[:1], store.versions(), _SCORING)
 
     def _seed_of(self, arm: str, run: int) -> int:
         return int(store.digest_of(self._seed, arm, run), 16)
@@ -106,15 +105,15 @@ class Comparison:
     def _settings(self, arm: str) -> Settings:
         return Settings(
             method=arm,
-            contender=store.digest_of(*self.sources.values()) if arm == HOOKED else "",
+            contender=store.digest_of(*self.changes.values()) if arm == HOOKED else "",
             problem=self.script.name,
             function=self._inputs,
             bounds="",
             dim=0,
             optimum=None,
             target=None,
-            maximize=self.first.maximize,
-            max_evals=self.budget if arm == HOOKED else 0,
+            maximize=len(self.first.signs) > 1 or self.first.signs[0] > 0,
+            max_evals=self._typical_cost if arm == HOOKED else 0,
             seed=self._seed,
             stop_at=None,
         )
@@ -126,44 +125,44 @@ class Comparison:
         return {r["run"]: r for r in found if r["settings"] == wanted and r["run"] < runs}
 
     def reusable(self, runs: int, folder: Path) -> int:
-        """How many stored runs `finish` will use, unless new runs alone move the budget."""
+        """How many stored runs `finish` will use, unless new runs alone move the change."""
         alone = self._stored(folder, ALONE, runs)
         if not alone:
             return 0
-        self._set_budget([alone[run] for run in sorted(alone)])
+        self._choose_change([alone[run] for run in sorted(alone)])
         return len(alone) + len(self._stored(folder, HOOKED, runs))
 
-    def finish(self, runs: int, folder: Path, workers: int, show: Callable[[int], None]) -> Study:
+    def finish(self, runs: int, folder: Path, workers: int, show: Callable[[int], None]) -> None:
         store.prepare(folder)
         if not self._stored(folder, ALONE, runs):
             store.append(folder, self._record(ALONE, 0, self.first))
         self._play(ALONE, runs, folder, workers, show)
-        self._set_budget(self.records[ALONE])
+        self._choose_change(self.records[ALONE])
         self._play(HOOKED, runs, folder, workers, lambda done: show(runs + done))
-        return Study([self._scored(r) for arm in self.records.values() for r in arm], _LEVEL)
 
-    def _set_budget(self, alone: list[Record]) -> None:
-        counts = [each["nevals"] for each in alone if "error" not in each]
-        self.budget = statistics.median_low(counts[:_BUDGET_RUNS])
-        self.sources = self._changed_sources()
+    def _choose_change(self, alone: list[Record]) -> None:
+        costs = [each["nevals"] for each in alone if "error" not in each]
+        self._typical_cost = cost = statistics.median_low(costs[:_MEASURED_RUNS])
+        if self.falls_back:
+            self.changes = edits.with_hook(self._budgets(cost))
+        elif not self.first.has_search:
+            each_search = max(cost // max(self.first.searches, 1), 1)
+            self.changes = edits.with_adaptive_toolbox(self._toolboxes, each_search)
 
-    def _changed_sources(self) -> dict[Path, str]:
-        """Each call of a loop gets the share of the budget that it had in the first run."""
-        scale = (self.budget - self.outside_loops) / (self.first.nevals - self.outside_loops)
-        shares = []
-        for site in self.sites:
-            least = self.first.survey.largest if site.entries > 1 else 1
-            shares.append((site, max(round(site.nevals * scale) // site.entries, least)))
-        return edits.with_hook(shares)
+    def _budgets(self, cost: int) -> dict[Site, int]:
+        """Each call of a loop gets the share of the cost that it had in the first run."""
+        scale = (cost - self.outside_loops) / max(self.first.nevals - self.outside_loops, 1)
+        least = {site: self.first.largest if site.entries > 1 else 1 for site in self.sites}
+        return {s: max(round(s.nevals * scale) // s.entries, least[s]) for s in self.sites}
 
     def _play(
         self, arm: str, runs: int, folder: Path, workers: int, show: Callable[[int], None]
     ) -> None:
         done = self._stored(folder, arm, runs)
         missing = [run for run in range(runs) if run not in done]
-        sources = self.sources if arm == HOOKED else None
+        given = self._inventory, self._unchanged | (self.changes if arm == HOOKED else {})
         jobs = [
-            Job(self.script, self._arguments, self._seed_of(arm, n), self._inventory, sources)
+            Job(self.script, self._arguments, self._seed_of(arm, n), *given, is_alone=arm == ALONE)
             for n in missing
         ]
         show(len(done))
@@ -177,27 +176,28 @@ class Comparison:
 
     def _record(self, arm: str, run: int, outcome: Outcome) -> Record:
         record = Record(settings=self._settings(arm), cell=int(arm == HOOKED), run=run)
-        if self._failed_in_loop(outcome, self.sources if arm == HOOKED else None):
+        if not outcome.signs or (outcome.error and not outcome.failed_after_loop):
             error = outcome.error or outcome.refusal or "it evaluated nothing"
             return record | {"error": error, "traceback": outcome.details}
-        if outcome.error:
-            record["late_error"] = outcome.error
-        record["value"] = self._last(outcome.trace)
-        if outcome.noisy_value is not None:
-            record["value"], record["noisy"] = outcome.noisy_value, True
         record["nevals"], record["trace"] = outcome.nevals, outcome.trace
+        record["generations"], record["diversity"] = outcome.generations, outcome.diversity
+        if len(outcome.signs) > 1:  # its hypervolume depends on the other runs
+            record["value"], record["front"] = math.nan, outcome.front
+        elif outcome.value is None:
+            record["value"] = best_of(outcome.trace, outcome.signs[0])
+        else:
+            record["value"] = outcome.value
+        if outcome.is_noisy:
+            record["noisy"] = True
+        if outcome.error:
+            record["late_error"], record["traceback"] = outcome.error, outcome.details
+        if outcome.warning:
+            record["warning"] = outcome.warning
         return record | {"evals_to_target": None, "seconds": round(outcome.seconds, 4)}
 
-    def _last(self, trace: list[tuple[int, float]]) -> float:
-        return trace[-1][1] if trace else -math.inf if self.first.maximize else math.inf
 
-    def _scored(self, record: Record) -> Record:
-        record = record | {"settings": record["settings"] | {"max_evals": self.budget}}
-        if "error" not in record:
-            record["trace"] = [each for each in record["trace"] if each[0] <= self.budget]
-            if "noisy" not in record:
-                record["value"] = self._last(record["trace"])
-        return record
+def best_of(trace: list[tuple[int, float]], sign: int) -> float:
+    return trace[-1][1] if trace else -sign * math.inf
 
 
 def _contents(path: Path) -> str:

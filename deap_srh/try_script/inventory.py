@@ -16,6 +16,7 @@ MOST_FILES, MOST_BYTES = 10_000, 500_000_000  # copied for each run
 LIMIT = f"{MOST_FILES:,} files or {MOST_BYTES // 10**6} MB"
 _LEVELS_UP = 3  # parent folders that are searched for what the script names
 _LEFT_OUT = {"__pycache__", ".git", ".hg", ".svn", ".tox", ".ipynb_checkpoints", "node_modules"}
+_NO_NAMES = {"", ".", "..", "r", "w", "a", "rb", "wb", "ab"}  # the last six are modes of open
 _ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
 
 
@@ -112,4 +113,4 @@ def _names_in(script: Path, arguments: Iterable[str], folders: list[Path]) -> se
     for text in texts:
         if not (os.path.isabs(text) and os.path.exists(text)):  # "/x" may follow a folder's name
             names.update(re.split(r"[/\\]", text))
-    return names - {"", ".", ".."}
+    return names - _NO_NAMES

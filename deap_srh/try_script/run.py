@@ -2,27 +2,34 @@
 
 import builtins
 import contextlib
+import functools
 import multiprocessing
 import os
+import re
 import sys
 import tempfile
 import time
-import tokenize
 import traceback
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
 
+from deap import base
+
 from ..distributed.libraries import is_library
 from ..hooks import AdaptiveShakeRegicide
+from . import diffs, ending, notebook
 from .inventory import Inventory
 from .scratch import Scratch
 from .seeds import Seeds
-from .source import source_of
-from .survey import Survey, Surveyor
-from .tally import Tally, Unsuitable
+from .sites import Site
+from .source import Changes, place, source_of, tree_of
+from .survey import Survey
+from .tally import Tally, Unsuitable, values_of
+from .toolboxes import Origin, Toolboxes
 
 _TAIL = 8  # lines of a failed script's output that are shown
+_WARNING = re.compile(r"\w*Warning: (.*AdaptiveToolbox.*)")
 
 
 @dataclass(frozen=True)
@@ -31,54 +38,113 @@ class Job:
     arguments: tuple[str, ...]
     seed: int
     inventory: Inventory
-    sources: dict[Path, str] | None = None  # the changed files; None for the script alone
-    surveyed: bool = False
+    changes: Changes  # the changed files, and a notebook's text even if it is not changed
+    is_alone: bool = True
+    is_first: bool = False
 
 
 @dataclass
 class Outcome:
     nevals: int = 0
+    inferred: int = 0  # evaluations that are known only by their assignments
+    signs: tuple[int, ...] = ()  # 1 for each objective that is maximised, else -1
     trace: list[tuple[int, float]] = field(default_factory=list)
-    maximize: bool = False
-    noisy_value: float | None = None
-    checked_for_noise: bool = False
-    varied_population: bool = False
+    value: float | None = None  # the best that the script holds at its end, if that is known
+    front: list[list[float]] = field(default_factory=list)
+    is_noisy: bool | None = None  # None if it could not be checked
+    generations: int | None = None
+    diversity: float | None = None
     seconds: float = 0.0
     process_seconds: float = 0.0  # with the start and the end of its process
     refusal: str = ""
     error: str = ""
     details: str = ""  # the traceback, or the last lines of output
-    failed_at: list[tuple[Path, int]] = field(default_factory=list)
+    failed_after_loop: bool = False
+    warning: str = ""  # AdaptiveToolbox's
+    # What the first run tells of the script:
+    sites: list[Site] = field(default_factory=list)
+    stray: str = ""  # where it evaluates outside the loops
+    breeders: set[Origin | None] = field(default_factory=set)
+    searches: int = 0
+    largest: int = 0  # population
+    has_search: bool = False  # whether it has AdaptiveToolbox or the hook already
+    decodes: bool = False  # whether the objective is given other things than the individuals
+    varied_population: bool = False
     read: set[Path] = field(default_factory=set)
-    survey: Survey = field(default_factory=Survey)
 
 
-def play(job: Job, scratch: Path) -> Outcome:
-    started, outcome, log = time.perf_counter(), Outcome(), scratch / "output"
-    _unattended(log, scratch)
-    mirror = _move_in(job, scratch)
-    if job.sources is None:  # the script may have the hook already
-        for name in ("check", "__call__"):
-            setattr(AdaptiveShakeRegicide, name, lambda hook, state: None)
-    seeds, surveyor = Seeds(job.seed), Surveyor(mirror)
-    tally = Tally([seeds.release, surveyor.note] if job.surveyed else [seeds.release])
+def play(job: Job, folder: Path) -> Outcome:
+    outcome, log, counter = Outcome(), folder / "output", str(folder / "calls")
+    _unattended(log, folder)
+    scratch = _move_in(job, folder)
+    if job.is_alone:
+        _switch_off_search(outcome)
+    users_file = functools.cache(scratch.users_file)
+    seeds, survey = Seeds(job.seed), Survey(users_file, job.changes)
+    toolboxes = Toolboxes(counter, users_file, find_breeders=job.is_first)
+    tally = Tally(counter, survey, toolboxes, seeds)
+    started, failure = time.perf_counter(), None
     try:
-        _execute(mirror.of(job.script), job.arguments)
+        _execute(job, scratch)
     except Unsuitable as reason:
         return Outcome(refusal=str(reason))
     except BaseException as error:
         if not (isinstance(error, SystemExit) and error.code in (0, None)):
-            _note_failure(outcome, error, mirror, log)
-    with contextlib.suppress(Exception, SystemExit):  # toolbox.evaluate may need more arguments
-        outcome.noisy_value, outcome.checked_for_noise = tally.noisy_value(), True
-    outcome.nevals, outcome.trace, outcome.maximize = tally.nevals, tally.trace, tally.sign > 0
-    outcome.survey, outcome.varied_population = surveyor.survey, seeds.varied_population
-    outcome.read = {p for p in mirror.read if not (is_library(p) or p.is_relative_to(scratch))}
+            failure = error
     outcome.seconds = time.perf_counter() - started
+    tally.close()
+    survey.leave()
+    outcome.nevals, outcome.inferred = tally.nevals, tally.inferred
+    outcome.signs, outcome.trace = tally.signs, tally.trace
+    outcome.sites, outcome.generations = survey.sites, survey.generations if survey.sites else None
+    outcome.searches, outcome.largest = survey.searches, survey.largest
+    outcome.breeders, outcome.varied_population = toolboxes.breeders, seeds.varied_population
+    outcome.decodes, outcome.stray = survey.decodes, survey.stray
+    if failure:
+        _note_failure(outcome, failure, job, scratch, log)
+    _note_ending(outcome, survey, tally, toolboxes)
+    with log.open(encoding="utf-8", errors="replace") as lines:
+        outcome.warning = next((found[1] for found in map(_WARNING.search, lines) if found), "")
+    outcome.read = {p for p in scratch.read if not (is_library(p) or p.is_relative_to(folder))}
     return outcome
 
 
-def _unattended(log: Path, scratch: Path) -> None:
+def _note_ending(outcome: Outcome, survey: Survey, tally: Tally, toolboxes: Toolboxes) -> None:
+    population, others = survey.kept()
+    with contextlib.suppress(Exception):  # an individual need not be a collection of genes
+        outcome.diversity = ending.diversity(population)
+    members = ending.scored(population + others, tally)
+    if len(tally.signs) > 1:
+        outcome.front = ending.front_of(members, tally)
+    elif members:
+        (sign,) = tally.signs
+        best = max(members, key=lambda each: sign * values_of(each.fitness)[0])
+        (outcome.value,) = values_of(best.fitness)
+        with contextlib.suppress(Exception, SystemExit):  # evaluate may need more arguments
+            if not survey.decodes:
+                mean = ending.noisy_value(best, toolboxes.evaluating.evaluate, sign)
+                outcome.is_noisy = mean is not None
+                outcome.value = outcome.value if mean is None else mean
+
+
+def _switch_off_search(outcome: Outcome) -> None:
+    """For a script that has the change already."""
+
+    def idle(*args: object, **keywords: object) -> None:
+        outcome.has_search = True
+
+    def plain(toolbox: object, /, *args: object, **keywords: object) -> None:
+        outcome.has_search = True
+        base.Toolbox.__init__(toolbox)
+
+    for name in ("check", "__call__"):
+        setattr(AdaptiveShakeRegicide, name, idle)
+    stand_in = type("AdaptiveToolbox", (base.Toolbox,), {"__init__": plain})
+    stand_in.__module__ = "deap_srh"  # where pickle looks for it
+    vars(sys.modules["deap_srh"])["AdaptiveToolbox"] = stand_in
+
+
+def _unattended(log: Path, folder: Path) -> None:
     """No output, no questions and no windows."""
     import matplotlib
 
@@ -90,44 +156,56 @@ def _unattended(log: Path, scratch: Path) -> None:
     os.environ["MPLBACKEND"] = "Agg"
     matplotlib.use("Agg")
     vars(matplotlib)["use"] = lambda *args, **keywords: None
-    os.environ["TMPDIR"] = tempfile.tempdir = str(scratch)
+    os.environ["TMPDIR"] = tempfile.tempdir = str(folder)
     os.environ["PYTHONDONTWRITEBYTECODE"], sys.dont_write_bytecode = "1", True
     multiprocessing.set_start_method(None, force=True)
 
 
-def _move_in(job: Job, scratch: Path) -> Scratch:
-    (scratch / "files").mkdir()
-    mirror = Scratch(scratch / "files", job.inventory)
-    for path, source in (job.sources or {}).items():
-        with tokenize.open(path) as original:
-            mirror.of(path).unlink(missing_ok=True)
-            mirror.of(path).parent.mkdir(parents=True, exist_ok=True)
-            mirror.of(path).write_text(source, original.encoding)
-    os.chdir(mirror.of(Path.cwd()))
+def _move_in(job: Job, folder: Path) -> Scratch:
+    (folder / "files").mkdir()
+    scratch = Scratch(folder / "files", job.inventory)
+    for path, source in job.changes.items():
+        if not notebook.is_notebook(path):
+            scratch.of(path).unlink(missing_ok=True)
+            scratch.of(path).parent.mkdir(parents=True, exist_ok=True)
+            scratch.of(path).write_bytes(diffs.as_file(path, source))
+    # Jupyter runs a notebook in the notebook's folder.
+    os.chdir(scratch.of(job.script.parent if notebook.is_notebook(job.script) else Path.cwd()))
     os.environ["PWD"] = os.getcwd()
     own = [Path(each) for each in sys.path if os.path.isabs(each) and not is_library(each)]
-    sys.path[:0] = [str(mirror.of(each)) for each in (job.script.parent, *own)]
-    mirror.guard()
-    return mirror
+    sys.path[:0] = [str(scratch.of(each)) for each in (job.script.parent, *own)]
+    scratch.import_copies(job.changes)
+    scratch.guard()
+    return scratch
 
 
-def _execute(script: Path, arguments: tuple[str, ...]) -> None:
+def _execute(job: Job, scratch: Scratch) -> None:
     sys.modules["__main__"] = main = ModuleType("__main__")
-    main.__file__, sys.argv = str(script), [str(script), *arguments]
-    exec(compile(source_of(script), script, "exec"), vars(main))
+    sys.argv = [str(scratch.of(job.script)), *job.arguments]
+    if not notebook.is_notebook(job.script):
+        main.__file__ = sys.argv[0]
+    tree = notebook.prepare(job.script, tree_of(job.script, job.changes), vars(main))
+    exec(compile(tree, sys.argv[0], "exec"), vars(main))
 
 
-def _note_failure(outcome: Outcome, error: BaseException, mirror: Scratch, log: Path) -> None:
+def _note_failure(
+    outcome: Outcome, error: BaseException, job: Job, scratch: Scratch, log: Path
+) -> None:
     stack = traceback.extract_tb(error.__traceback__)
-    outcome.failed_at = [(mirror.original(Path(each.filename)), each.lineno or 0) for each in stack]
+    own = [(file, each) for each in stack if (file := scratch.users_file(each.filename))]
+    in_loop = (f == s.file and each.lineno in s.lines for f, each in own for s in outcome.sites)
+    outcome.failed_after_loop = bool(outcome.sites) and not any(in_loop)
     if isinstance(error, SystemExit):
         outcome.error = f"sys.exit({error.code!r})"
-        lines = log.read_text("utf-8", "replace").splitlines()[-_TAIL:]
+        lines = log.read_text("utf-8", "replace").splitlines()
     else:
-        outcome.error = mirror.as_original(f"{type(error).__name__}: {error}")
-        lines = [
-            f"{file.name}, line {line}: {each.line}"
-            for each, (file, line) in zip(stack, outcome.failed_at, strict=True)
-            if file.is_absolute() and not is_library(file)
-        ][-_TAIL:]
-    outcome.details = mirror.as_original("".join(f"\n  {line}" for line in lines))
+        outcome.error = scratch.as_original(f"{type(error).__name__}: {error}")
+        lines = [_quoted(file, each, job.changes) for file, each in own]
+    outcome.details = scratch.as_original("".join(f"\n  {line}" for line in lines[-_TAIL:]))
+
+
+def _quoted(file: Path, frame: traceback.FrameSummary, changes: Changes) -> str:
+    line, text = frame.lineno or 1, frame.line
+    if notebook.is_notebook(file):
+        text = source_of(file, changes).split("\n")[line - 1].strip()
+    return f"{place(file, line, changes)}: {text}"

@@ -9,7 +9,10 @@ import io
 import os
 import shutil
 import sys
+from collections.abc import Collection
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
+from types import SimpleNamespace
 
 from ..distributed.libraries import is_library
 from ..protocols import UserValue
@@ -40,6 +43,11 @@ class Scratch:
             with contextlib.suppress(ValueError):
                 return Path(bytes.fromhex(drive).decode(), *rest)
         return path
+
+    def users_file(self, name: str) -> Path | None:
+        """The real file of a piece of code, unless that is a library's."""
+        path = self.original(Path(name))
+        return path if path.is_absolute() and not is_library(path) else None
 
     def as_original(self, text: str) -> str:
         """A message with the real paths in place of the copy's."""
@@ -93,6 +101,23 @@ class Scratch:
             vars(module)["open"] = open_copy
         vars(os)["chdir"] = enter_copy
         sys.addaudithook(self._audit)
+
+    def import_copies(self, files: Collection[Path]) -> None:
+        """Have these modules read from the copy, however the script finds them."""
+        names = {each.parent.name if each.stem == "__init__" else each.stem for each in files}
+
+        def find_spec(name: str, *where: UserValue) -> ModuleSpec | None:
+            if name.rpartition(".")[2] not in names:
+                return None
+            others = [each for each in sys.meta_path if each is not finder]
+            found = (each.find_spec(name, *where) for each in others if hasattr(each, "find_spec"))
+            spec = next(filter(None, found), None)
+            if spec and spec.origin and Path(spec.origin) in files:
+                spec.loader = SourceFileLoader(name, str(self.of(Path(spec.origin))))
+            return spec
+
+        finder: UserValue = SimpleNamespace(find_spec=find_spec)
+        sys.meta_path.insert(0, finder)
 
     def _is_exempt(self, path: Path) -> bool:
         """The run's own folder, libraries, and their caches in the home folder."""

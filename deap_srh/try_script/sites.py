@@ -1,129 +1,133 @@
-"""Finds, in the user's source, the loops that made a run's evaluations."""
+"""Finds, in the user's source, the generation loop that made an evaluation."""
 
 import ast
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
-from .source import tree_of
-from .survey import LOOPS, Place, Stretch, Survey
+from .source import imported_name, last_name, lines_of
 
-_SHORT = 3  # populations' worth of evaluations: a shorter call of a loop is one step of another
-_Loop = ast.For | ast.While
+LOOPS = ("eaSimple", "eaMuPlusLambda", "eaMuCommaLambda", "eaGenerateUpdate", "eaHybrid")
+Loop = ast.For | ast.While
 
 
-@dataclass
+class Place(NamedTuple):
+    """A line of the user's that is running."""
+
+    file: Path
+    line: int
+    tree: ast.Module
+    kinds: dict[str, str]  # of its variables, as `variables.kind_of` names them
+
+
+@dataclass(eq=False)
 class Site:
     """A call of a ready-made loop or of `attach`, or else a hand-written loop."""
 
     file: Path
-    node: ast.Call | _Loop
     lines: range  # evaluations and failures here are the loop's
+    node: ast.Call | Loop | None  # None if the hook cannot be added to it
     deaps_loop: str = ""  # its name, if the call is of one of DEAP's own loops
+    is_attached: bool = False
+    in_place: bool = False  # whether its members are moved, and never replaced
     names: dict[str, str] = field(default_factory=dict)  # its population, toolbox and halloffame
+    counter: str = ""  # the variable that numbers its generations
     entries: int = 0
     nevals: int = 0
 
 
-def sites_of(survey: Survey) -> list[Site]:
-    calls: dict[tuple[Path, int], list[int]] = {}
-    for stretch in survey.stretches:
-        if stretch.loop and stretch.places:
-            calls.setdefault(stretch.places[0][:2], []).append(stretch.count)
-    short = {
-        at for at, n in calls.items() if len(n) > 1 and sum(n) < _SHORT * survey.largest * len(n)
-    }
-    known: dict[tuple[tuple[Path, int], ...], Site | None] = {}
-    sites: dict[ast.AST, Site] = {}
-    previous = None
-    for stretch in survey.stretches:
-        stack = tuple(place[:2] for place in stretch.places)
-        if stack not in known:
-            known[stack] = _site(stretch, survey, bool(stack) and stack[0] in short)
-        entry = None
-        if found := known[stack]:
-            site = sites.setdefault(found.node, found)
-            inside = [
-                p.call for p in stretch.places if p.file == site.file and p.line in site.lines
-            ]
-            is_call = isinstance(site.node, ast.Call) and _name(site.node) != "attach"
-            entry = site.node, stretch.loop if is_call else inside[-1]
-            site.entries += entry != previous
-            site.nevals += stretch.count
-        previous = entry
-    return [*sites.values()]
+def ready_made(place: Place, is_deaps: bool) -> Site:
+    calls = (each for each in ast.walk(place.tree) if isinstance(each, ast.Call))
+    for call in (each for each in calls if place.line in lines_of(each)):
+        if (name := imported_name(call.func, place.tree)) in LOOPS:
+            return Site(place.file, lines_of(call), call, name if is_deaps else "")
+    return Site(place.file, range(place.line, place.line + 1), None)
 
 
-def _site(stretch: Stretch, survey: Survey, is_short: bool) -> Site | None:
-    for place in stretch.places:
-        if attached := _attached(place):
-            return attached
-    if is_short or not stretch.loop:
-        for place in stretch.places:
-            if site := _hand_written(place, survey.variables[place[:2]]):
-                return site
-    return _ready_made(stretch) if stretch.loop and stretch.places else None
-
-
-def _lines(node: ast.stmt | ast.expr) -> range:
-    return range(node.lineno, (node.end_lineno or node.lineno) + 1)
-
-
-def _name(call: ast.Call) -> str:
-    return ast.unparse(call.func).rpartition(".")[2]
-
-
-def _ready_made(stretch: Stretch) -> Site | None:
-    file, line, _ = stretch.places[0]
-    nodes = [*ast.walk(tree_of(file))]
-    aliases = {each.asname: each.name for each in nodes if isinstance(each, ast.alias)}
-    for node in nodes:
-        if isinstance(node, ast.Call) and line in _lines(node):
-            for name in (_name(node), aliases.get(_name(node), "")):
-                if name in LOOPS:
-                    return Site(file, node, _lines(node), name if stretch.is_deaps else "")
-    return None
-
-
-def _scope(place: Place) -> list[ast.AST]:
+@cache
+def _scope(tree: ast.Module, line: int) -> list[ast.AST]:
     """The nodes of the function, or of the module, that holds the line. Outer ones come first."""
-    nodes: list[ast.AST] = [*tree_of(place.file).body]
+    nodes: list[ast.AST] = [*tree.body]
     for node in nodes:
         if not isinstance(node, ast.FunctionDef | ast.ClassDef):
             nodes += ast.iter_child_nodes(node)
-    for node in ast.walk(tree_of(place.file)):
-        if isinstance(node, ast.FunctionDef) and place.line in _lines(node):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef) and line in lines_of(node):
             nodes = [*ast.walk(node)]
     return nodes
 
 
-def _attached(place: Place) -> Site | None:
-    nodes = _scope(place)
+def attached(place: Place) -> Site | None:
+    nodes = _scope(place.tree, place.line)
     calls = [each for each in nodes if isinstance(each, ast.Call)]
-    steps = [each.lineno for each in calls if _name(each) == "step"]
+    steps = [each.lineno for each in calls if last_name(each.func) == "step"]
     for call in sorted(calls, key=lambda each: -each.lineno):
-        if _name(call) == "attach" and call.lineno <= place.line:
-            loops = [_lines(each) for each in nodes if isinstance(each, _Loop)]
+        if last_name(call.func) == "attach" and call.lineno <= place.line:
+            loops = [lines_of(each) for each in nodes if isinstance(each, Loop)]
             ends = [each.stop for each in loops if any(step in each for step in steps)]
             lines = range(call.lineno, max(ends, default=0))
-            return Site(place.file, call, lines) if place.line in lines else None
+            return Site(place.file, lines, call, is_attached=True) if place.line in lines else None
     return None
 
 
-def _hand_written(place: Place, variables: dict[str, str]) -> Site | None:
+def _loops_around(place: Place) -> list[Loop]:
+    loops = (each for each in _scope(place.tree, place.line) if isinstance(each, Loop))
+    return [each for each in loops if place.line in lines_of(each)]
+
+
+def _groups(place: Place) -> list[str]:
+    return [name for name, kind in place.kinds.items() if kind in ("population", "islands")]
+
+
+def hand_written(place: Place) -> Site | None:
     """The outermost loop that hands a population on from one pass to the next."""
-    names = {kind: name for name, kind in reversed(variables.items())}
-    for loop in _scope(place):
-        if isinstance(loop, _Loop) and place.line in _lines(loop) and "toolbox" in names:
-            carried = [
-                n for n, kind in variables.items() if kind == "population" and _carries(loop, n)
-            ]
-            if carried and not _skips(loop) and loop.body[0].lineno > loop.lineno:
-                names["population"] = max(carried, key=lambda name: "pop" in name.lower())
-                if not _is_set_before(names.get("halloffame", ""), loop):
-                    names.pop("halloffame", None)
-                return Site(place.file, loop, _lines(loop), names=names)
+    for loop in _loops_around(place):
+        if carried := [name for name in _groups(place) if _carries(loop, name)]:
+            return _site_of(loop, place, carried)
     return None
+
+
+def in_place(place: Place, is_innermost: bool) -> Site | None:
+    """The outermost loop around passes over a population that it keeps, as a swarm's does."""
+    loops = _loops_around(place)
+    for loop in loops[:-1] if is_innermost else loops:
+        walks = isinstance(loop, ast.For) and any(_uses(loop.iter, n) for n in _groups(place))
+        kept = [name for name in _groups(place) if not rebinds(loop, name)]
+        if kept and not walks:
+            site = _site_of(loop, place, [name for name in kept if _uses(loop, name)] or kept)
+            site.in_place = True
+            return site
+    return None
+
+
+def _site_of(loop: Loop, place: Place, populations: list[str]) -> Site:
+    names = {kind: name for name, kind in reversed(place.kinds.items())}
+    population = max(populations, key=lambda n: (place.kinds[n] == "islands", "pop" in n.lower()))
+    names["population"] = population
+    if not _is_set_before(names.get("halloffame", ""), loop):
+        names.pop("halloffame", None)
+    has_last_line = not _skips(loop) and loop.body[0].lineno > loop.lineno
+    can_attach = has_last_line and "toolbox" in names and place.kinds[population] == "population"
+    node = loop if can_attach else None
+    return Site(place.file, lines_of(loop), node, names=names, counter=_counter(loop))
+
+
+def _counter(loop: Loop) -> str:
+    """A for-loop's variable, or the one that a while-loop adds 1 to. It may have none."""
+    if isinstance(loop, ast.For):
+        name = ast.unparse(
+            loop.target.elts[0] if isinstance(loop.target, ast.Tuple) else loop.target
+        )
+        inner = (each for line in loop.body for each in ast.walk(line) if isinstance(each, ast.For))
+        return "" if any(_uses(each.target, name) for each in inner) else name
+    for node in loop.body:
+        text = ast.unparse(node)
+        name = text.partition(" ")[0]
+        if text in (f"{name} += 1", f"{name} = {name} + 1"):
+            return name
+    return ""
 
 
 def _in_order(node: ast.AST) -> Iterator[ast.AST]:
@@ -134,31 +138,26 @@ def _in_order(node: ast.AST) -> Iterator[ast.AST]:
         yield from _in_order(child)
 
 
-def _uses(loop: _Loop, name: str) -> list[ast.Name | ast.Attribute]:
-    named = (each for each in _in_order(loop) if isinstance(each, ast.Name | ast.Attribute))
+def _uses(node: ast.AST, name: str) -> list[ast.Name | ast.Attribute]:
+    named = (each for each in _in_order(node) if isinstance(each, ast.Name | ast.Attribute))
     return [each for each in named if ast.unparse(each) == name]
 
 
-def _is_set_before(name: str, loop: _Loop) -> bool:
+def _is_set_before(name: str, loop: Loop) -> bool:
     return any(isinstance(each.ctx, ast.Load) for each in _uses(loop, name)[:1])
 
 
-def rebinds(loop: _Loop, name: str) -> bool:
+def rebinds(loop: Loop, name: str) -> bool:
     return any(isinstance(each.ctx, ast.Store) for each in _uses(loop, name))
 
 
-def _carries(loop: _Loop, name: str) -> bool:
-    changed: list[ast.expr] = []
-    for node in ast.walk(loop):
-        if isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store):
-            changed.append(node.value)
-        elif isinstance(node, ast.Call) and _name(node) in LOOPS:
-            changed += node.args[:1]
-    is_changed = rebinds(loop, name) or name in map(ast.unparse, changed)
-    return is_changed and _is_set_before(name, loop)
+def _carries(loop: Loop, name: str) -> bool:
+    stored = (each for each in ast.walk(loop) if isinstance(each, ast.Subscript))
+    changed = [ast.unparse(each.value) for each in stored if isinstance(each.ctx, ast.Store)]
+    return (rebinds(loop, name) or name in changed) and _is_set_before(name, loop)
 
 
 def _skips(node: ast.AST) -> bool:
     """Whether a `continue` of this loop could pass over its last line."""
-    inner = (each for each in ast.iter_child_nodes(node) if not isinstance(each, _Loop))
+    inner = (each for each in ast.iter_child_nodes(node) if not isinstance(each, Loop))
     return any(isinstance(each, ast.Continue) or _skips(each) for each in inner)

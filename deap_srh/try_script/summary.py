@@ -2,136 +2,199 @@
 
 import statistics
 from collections import Counter
+from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 
 from ..study import report, tables
-from ..study.results import Study
-from . import edits
-from .comparison import ALONE, HOOKED, Comparison
+from . import diffs
+from .comparison import ALONE, HOOKED
+from .picture import picture
+from .verdict import Verdict
 
 _VERDICTS = {
     "better": "better with the hook",
     "worse": "worse with the hook",
     "not tested": "none, since every run with the hook failed",
 }
-_SLACK = 0.05  # of the budget: a larger difference in the evaluations is pointed out
+_FAR_LESS = 0.25  # of the diversity alone
+_DIGITS = range(5, 18)
 
 
 class Summary:
-    def __init__(self, comparison: Comparison, study: Study) -> None:
-        self._comparison, self._study, self._row = comparison, study, study.rows[1]
-        self._name = comparison.script.name
-        cells = study.cells[self._name]
-        self._runs = {arm: [run for run in cells[arm] if "error" not in run] for arm in cells}
+    def __init__(self, verdict: Verdict) -> None:
+        self._verdict, self._comparison, self._row = verdict, verdict.comparison, verdict.row
+        self._first, self._runs = verdict.comparison.first, verdict.runs
         self._all = [*self._runs[ALONE], *self._runs[HOOKED]]
-        self._noisy = any("noisy" in run for run in self._all)
+
+    def _what_was_added(self) -> str:
+        if self._first.has_search:
+            return "The script has the hook already: it was switched off for the runs alone."
+        if self._comparison.falls_back:
+            return (
+                "The hook here is AdaptiveShakeRegicide, since the script does not breed through "
+                "a toolbox that it makes."
+            )
+        return "The hook here is one line: deap_srh.AdaptiveToolbox in place of DEAP's Toolbox."
 
     def _heading(self) -> str:
-        sense = "higher" if self._comparison.first.maximize else "lower"
-        return f"Best value within {self._comparison.budget:,} evaluations ({sense} is better)"
+        within = f"within {self._verdict.budget:,} evaluations"
+        if self._verdict.scale:
+            return f"Hypervolume of the script's last front, {within} (higher is better)"
+        sense = "higher" if self._first.signs[0] > 0 else "lower"
+        if self._first.value is None:
+            return f"Best value found {within} ({sense} is better)"
+        return f"Best value that the script ends with, {within} ({sense} is better)"
 
     def _table(self) -> tables.Rows:
+        rows = self._verdict.study.rows
+        medians = {row["median"] or 0.0 for row in rows}
+        telling = (n for n in _DIGITS if len({f"{m:.{n - 1}g}" for m in medians}) == len(medians))
+        digits, median = next(telling, _DIGITS[-1]), self._verdict.median
         return [
-            {"script": row["method"], "runs": row["runs"], "median": row["median"]}
-            | {"best": row["best"], "worst": row["worst"]}
-            for row in self._study.rows
+            {"script": row["method"], "runs": row["runs"]}
+            | {name: _shown(row[name], f".{digits}g") for name in ("median", "best", "worst")}
+            | {
+                "generations": _shown(median(row["method"], "generations"), ",.0f"),
+                "evaluations": _shown(median(row["method"], "nevals"), ",.0f"),
+                "seconds": _shown(median(row["method"], "seconds"), ",.2f"),
+            }
+            for row in rows
         ]
 
-    def _verdict(self) -> str:
-        return f"Verdict: {_VERDICTS.get(self._row['verdict'], self._row['verdict'])}."
-
-    def _statistics(self) -> str:
+    def _conclusion(self) -> tuple[str, str]:
+        """The verdict, and the statistics behind it."""
+        if self._verdict.skips_decoding:
+            return "Verdict: none, since the two sides' values do not mean the same.", ""
+        verdict = f"Verdict: {_VERDICTS.get(self._row['verdict'], self._row['verdict'])}."
         if self._row["effect"] is None:
-            return ""
-        return (
+            return verdict, ""
+        return verdict, (
             f"A run with it beats a run alone {self._row['effect']:.0%} of the time "
-            f"(Mann-Whitney p = {self._row['p_value']:.2g}, level {self._study.level:g})."
+            f"(Mann-Whitney p = {self._row['p_value']:.2g}, level {self._verdict.study.level:g})."
         )
 
     def _notes(self) -> list[str]:
-        first, budget, notes = self._comparison.first, self._comparison.budget, []
-        if self._noisy:
-            notes.append(
-                "The objective is noisy: each run's best was evaluated afresh, for its mean."
-            )
-        elif not first.checked_for_noise:
-            notes.append("toolbox.evaluate could not be called again, so noise would go unnoticed.")
-        if len({str(run["trace"]) for run in self._runs[ALONE]}) == 1:
-            notes.append(
-                "All runs alone were the same, so the verdict holds for that one run only."
-            )
-        elif not first.varied_population:
-            notes.append("If the script's seed fixes its first population, all runs share that.")
-        if not any(run["trace"] for run in self._all):
-            notes.append("No run found a finite value: check what the objective returns.")
+        return [*self._on_values(), *self._on_effects(), *self._on_method(), *self._on_failures()]
+
+    def _on_values(self) -> Iterator[str]:
+        if not any(run.get("front", run["trace"]) for run in self._all):
+            yield "No run found a finite value: check what the objective returns."
         elif len({run["value"] for run in self._all}) == 1 and all(self._runs.values()):
             alone, hooked = (
                 statistics.median_low(run["trace"][-1][0] if run["trace"] else 0 for run in runs)
                 for runs in self._runs.values()
             )
-            notes.append(
-                f"All runs tie. The median run got there in {alone:,} evaluations alone, "
-                f"and in {hooked:,} with the hook."
-            )
+            got_there = f"got there in {alone:,} evaluations alone, and in {hooked:,} with the hook"
+            yield "All runs tie." + ("" if self._verdict.scale else f" The median run {got_there}.")
         elif self._row["verdict"] == "no clear difference":
-            notes.append("That is no proof of equality: more --runs may show a difference.")
-        spent = statistics.median_low([run["nevals"] for run in self._runs[HOOKED]] or [budget])
-        if spent < (1 - _SLACK) * budget:
-            notes.append(f"With the hook it ended early, after {spent:,} evaluations.")
-        if any(site.entries > 1 for site in self._comparison.sites):
-            notes.append("The loop is called several times: max_evals is each call's share.")
-        if outside := self._comparison.outside_loops:
-            notes.append(f"max_evals leaves out the {outside:,} evaluation(s) outside the loop.")
-        if any(edits.has_hook(file) for file in self._comparison.sources):
-            notes.append("The script has the hook already: it was switched off for the runs alone.")
+            yield "That is no proof of equality: more --runs may show a difference."
+
+    def _on_effects(self) -> Iterator[str]:
+        """What else the user would see in the changed script."""
+        median = self._verdict.median
+        for warning in sorted({run["warning"] for run in self._all if "warning" in run})[:1]:
+            yield f"The changed script warned: {warning}"
+        if self._comparison.falls_back:
+            alone, hooked = median(ALONE, "generations"), median(HOOKED, "generations")
+            counts = f": {hooked:,} in place of {alone:,}" if alone and hooked is not None else ""
+            yield (
+                f"The hook spends evaluations between generations, so there will be fewer "
+                f"generations{counts}. Check your plots, and anything that is saved periodically."
+            )
+        alone, hooked = median(ALONE, "diversity"), median(HOOKED, "diversity")
+        if alone and hooked is not None and hooked < _FAR_LESS * alone:
+            yield (
+                f"With the hook the population ends far less diverse: its members are "
+                f"{hooked / alone:.0%} as far apart. That matters if you look for several optima."
+            )
+
+    def _on_method(self) -> Iterator[str]:
+        first, comparison = self._first, self._comparison
+        if scale := self._verdict.scale:
+            point = ", ".join(f"{each + 0.0:.5g}" for each in scale.reference)
+            yield f"All runs share one scale, and the reference point ({point})."
+        elif any("noisy" in run for run in self._all):
+            yield "The objective is noisy: each run's best was evaluated afresh, for its mean."
+        elif first.value is None:
+            yield "No last population was found, so the best value ever found stands for it."
+        elif first.is_noisy is None:
+            yield "toolbox.evaluate could not be called again, so noise would go unnoticed."
+        if len({str(run.get("front", run["trace"])) for run in self._runs[ALONE]}) == 1:
+            yield "All runs alone were the same, so the verdict holds for that one run only."
+        elif not first.varied_population:
+            yield "If the script's seed fixes its first population, all runs share that."
+        if first.inferred > first.nevals / 2:
+            yield "The loop does not call toolbox.evaluate, so each new fitness counts as a call."
+        if first.searches > 1:
+            yield f"The script starts {first.searches} searches, and is judged on its last."
+        if comparison.falls_back and any(site.entries > 1 for site in comparison.sites):
+            yield "The loop is called several times: max_evals is each call's share."
+        if comparison.falls_back and (outside := comparison.outside_loops):
+            yield f"max_evals leaves out the {outside:,} evaluation(s) outside the loop."
+
+    def _on_failures(self) -> Iterator[str]:
         for arm, runs in self._comparison.records.items():
             failed = Counter(r["error"] + r["traceback"] for r in runs if "error" in r)
-            late = Counter(r["late_error"] for r in runs if "late_error" in r)
+            late = Counter(r["late_error"] + r["traceback"] for r in runs if "late_error" in r)
             for errors, what in ((failed, "and are left out"), (late, "after the loop, and count")):
                 for error, _ in errors.most_common(1):
-                    notes.append(f"{errors.total()} run(s) {arm} failed {what}: {error}")
-        return notes
+                    yield f"{errors.total()} run(s) {arm} failed {what}: {error}"
 
-    def _changes(self, context: int) -> tuple[str, str]:
-        diff = edits.diff(self._comparison.sources, Path.cwd(), context)
-        if not diff:
-            return "There are no lines to change.", ""
-        if self._row["verdict"] == "better":
-            return "To get this, change these lines:", diff
-        return "The runs with the hook had these lines changed:", diff
+    def _advice(self) -> list[str]:
+        objections, parts = (
+            self._verdict.objections(),
+            diffs.changed_parts(self._comparison.changes),
+        )
+        lines = (
+            [f"Nothing is recommended, since {', and '.join(objections)}."] if objections else []
+        )
+        if not parts:
+            return [*lines, "There are no lines to change."]
+        if self._row["verdict"] == "better" and not objections:
+            return [f"To get this, change these lines of {' and '.join(parts)}:"]
+        return [*lines, "The runs with the hook had these lines changed:"]
 
     def text(self) -> str:
-        verdict = f"{self._verdict()} {self._statistics()}".strip()
-        parts = [f"{self._heading()}:", tables.as_text(self._table()), "", verdict, *self._notes()]
-        return "\n".join([*parts, "", *self._changes(0)]).rstrip()
+        parts = [self._what_was_added(), f"{self._heading()}:", "", tables.as_text(self._table())]
+        parts += ["", " ".join(self._conclusion()).strip(), *self._notes(), "", *self._advice()]
+        return "\n".join([*parts, diffs.as_text(self._comparison.changes)]).rstrip()
 
-    def _picture(self) -> bytes:
-        """Without the start, where penalties and random points would flatten all that follows."""
-        start = self._comparison.budget // 10
-        runs = [
-            run | {"trace": [(max(count, start), value) for count, value in run["trace"]]}
-            for run in self._all
-        ]
-        return report.picture(Study(runs, self._study.level), self._name)
-
-    def save(self, folder: Path) -> None:
-        image = self._picture()
-        lead, diff = self._changes(2)
-        kinds = {"+": "ins", "-": "del"}
-        lines = [(kinds.get(line[:1], "span"), escape(line)) for line in diff.split("\n")]
-        lucky = " Until its last step a curve shows the luckiest sample." if self._noisy else ""
+    def _page(self, image: bytes, caption: str) -> str:
+        name, kinds = self._comparison.script.name, {"+": "ins", "-": "del"}
+        diff = diffs.as_text(self._comparison.changes).split("\n")
+        lines = [(kinds.get(line[:1], "span"), escape(line)) for line in diff]
+        *objections, lead = self._advice()
+        verdict, reason = self._conclusion()
         sections = [
-            f"<h1>Does the adaptive hook help {escape(self._name)}?</h1>",
-            f"<p><b>{self._verdict()}</b> {self._statistics()}</p>",
+            f"<h1>Does the adaptive search help {escape(name)}?</h1>",
+            f"<p>{self._what_was_added()}</p>",
+            f"<p><b>{verdict}</b> {reason}</p>",
+            *(f"<p><b>{escape(each)}</b></p>" for each in objections),
             *(f'<p class="note">{escape(note)}</p>' for note in self._notes()),
             f"<h2>{self._heading()}</h2>",
             f'<div class="arms">{tables.as_html(self._table())}</div>',
-            report.image(image, self._name),
-            '<p class="note">Left: the median and the quartiles, from a tenth of the budget on. '
-            f"Right: a dot for each run, and a bar at the median.{lucky}</p>",
-            f"<h2>{lead}</h2>",
+            report.image(image, name),
+            f'<p class="note">{caption}</p>',
+            f"<h2>{escape(lead)}</h2>",
             "<pre>" + "\n".join(f"<{tag}>{text}</{tag}>" for tag, text in lines) + "</pre>",
         ]
-        (folder / "report.html").write_text(report.document(self._study, sections), "utf-8")
-        (folder / "plot.png").write_bytes(image)
+        return report.document(self._verdict.study, sections)
+
+    def save(self, folder: Path) -> list[Path]:
+        image, caption = picture(self._verdict)
+        files = {
+            folder / "report.html": self._page(image, caption).encode(errors="backslashreplace"),
+            folder / "plot.png": image,
+            folder / "change.diff": diffs.as_patch(self._comparison.changes),
+        }
+        for path, contents in files.items():
+            if contents:
+                path.write_bytes(contents)
+            else:
+                path.unlink(missing_ok=True)  # an earlier comparison's
+        return [path for path, contents in files.items() if contents]
+
+
+def _shown(value: float | None, form: str) -> str | None:
+    return None if value is None else format(value + 0.0, form)

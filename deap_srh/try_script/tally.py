@@ -1,20 +1,22 @@
-"""Counts and scores a script's evaluations where they all show: at `fitness.values = ...`."""
+"""Counts a script's evaluations, and notes when each better value was found."""
 
-import copy
 import math
-import statistics
-import sys
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+import os
+import threading
+from collections.abc import Sequence
 from types import FrameType
 
 from deap import base
 
 from ..engine.attach.assignments import listen
-from ..engine.attach.watch import Watch
-from ..protocols import Fitness, UserValue
+from ..protocols import Fitness
+from .calls import calls_in
+from .seeds import Seeds
+from .sites import Site
+from .survey import Survey
+from .toolboxes import Toolboxes
 
-_CHECKS, _REPEATS = 3, 20  # fresh evaluations of the best: to notice noise, and to average it
+MOST_OBJECTIVES = 10
 _MOST_READS = 100_000
 
 
@@ -22,32 +24,35 @@ class Unsuitable(BaseException):
     """Ends a script that cannot be compared. It passes the script's `except Exception`."""
 
 
-def frames(frame: FrameType | None) -> Iterator[FrameType]:
-    while frame is not None:
-        yield frame
-        frame = frame.f_back
-
-
 class Tally:
-    """It patches DEAP for good, so it needs a process of its own."""
+    """An evaluation is a call of what the script registers as `evaluate`.
 
-    def __init__(self, listeners: Sequence[Callable[[], None]]) -> None:
-        self.nevals, self.sign = 0, 0.0
-        self.trace: list[tuple[int, float]] = []  # each improvement
-        self._listeners, self._on = listeners, True
-        self._best: UserValue = None
-        self._toolbox: UserValue = None
-        self._refused: Counter[Watch] = Counter()
+    In a loop that never calls that, each assignment to `fitness.values` stands for one.
+    """
+
+    def __init__(self, counter: str, survey: Survey, toolboxes: Toolboxes, seeds: Seeds) -> None:
+        self.nevals = 0
+        self.inferred = 0  # those of them that are known only by their assignments
+        self.signs: tuple[int, ...] = ()  # 1 for each objective that is maximised, else -1
+        self.trace: list[tuple[int, float]] = []  # each improvement, with one objective
+        self.first_seen: dict[int, int] = {}  # with several: by the hash of the values
+        self._counter, self._calls = counter, 0
+        self._survey, self._toolboxes, self._seeds = survey, toolboxes, seeds
+        self._calling: set[Site | None] = set()  # the loops that call the objective
         self._reads: dict[int, object] = {}
-        register = base.Toolbox.register
+        self._weights: Sequence[float] = ()
+        self._lock, self._process = threading.RLock(), os.getpid()
+        kinds = base.Fitness, base.ConstrainedFitness  # each has a `values` of its own
+        self._stops = [listen(each, self, always=True) for each in kinds]
 
-        def registering(toolbox: object, alias: str, /, *args: object, **more: object) -> None:
-            register(toolbox, alias, *args, **more)
-            if alias == "evaluate":
-                self._toolbox = toolbox
+    def close(self) -> None:
+        for stop in self._stops:
+            stop()
+        self.nevals += self._new_calls()
 
-        listen(base.Fitness, self, always=True)
-        base.Toolbox.register = registering
+    def _new_calls(self) -> int:
+        before, self._calls = self._calls, calls_in(self._counter)
+        return self._calls - before
 
     def read(self, values: Sequence[float]) -> None:
         if len(self._reads) > _MOST_READS:
@@ -57,63 +62,68 @@ class Tally:
     def assigned(
         self, fitness: Fitness, values: Sequence[float], was_valid: bool, frame: FrameType
     ) -> None:
-        if self._on and id(values) not in self._reads:  # else it is a copy
-            self._count(fitness)
+        if os.getpid() != self._process:  # a forked worker, whose copy of the lock may be held
+            return
+        with self._lock:  # the script's threads may assign at the same time
+            self._count(fitness, values, was_valid, frame)
 
-    def _count(self, fitness: Fitness) -> None:
-        if len(fitness.weights) > 1:
+    def _count(
+        self, fitness: Fitness, values: Sequence[float], was_valid: bool, frame: FrameType
+    ) -> None:
+        cost = self._new_calls()
+        if not cost and id(values) in self._reads:  # a copy of another individual's values
+            return
+        self._check_weights(fitness.weights)
+        site = self._survey.follow(frame)
+        is_hooks = site is not None and site.is_attached and self._survey.is_in_library
+        if cost and not is_hooks:
+            self._calling.add(site)
+        is_adjustment = was_valid and bool(self._calling)  # such as fitness sharing
+        is_counted = site in self._calling or (is_hooks and self._calls > 0)
+        if not (cost or is_counted or is_adjustment):
+            cost, self.inferred = 1, self.inferred + 1
+        self.nevals += cost
+        self._survey.spend(cost)
+        self._score(fitness)
+        self._toolboxes.assigned(fitness, was_valid)
+        self._seeds.release()
+
+    def _check_weights(self, weights: Sequence[float]) -> None:
+        if weights is self._weights:
+            return
+        if len(weights) > MOST_OBJECTIVES:
             raise Unsuitable(
-                f"its fitness has {len(fitness.weights)} objectives, so runs have no single best "
-                "value to rank, and the adaptive hook needs one. Combine them into one; or keep "
-                "tools.selNSGA2, and use hooks.Stagnation, logbook.front and plot.front"
+                f"its fitness has {len(weights)} objectives, and try compares fronts of at most "
+                f"{MOST_OBJECTIVES}. Combine some of them"
             )
-        sign = math.copysign(1, fitness.weights[0])
-        if self.sign == -sign:
+        signs = signs_of(weights)
+        if self.signs and len(signs) != len(self.signs):
+            raise Unsuitable("its fitnesses differ in length: try one problem at a time")
+        if self.signs and signs != self.signs:
             raise Unsuitable("it both minimises and maximises: try one problem at a time")
-        self.sign, self.nevals = sign, self.nevals + 1
-        value = float(fitness.wvalues[0] / (fitness.weights[0] or 1))
+        self._weights, self.signs = weights, signs
+
+    def _score(self, fitness: Fitness) -> None:
+        if not is_feasible(fitness):
+            return
+        if len(self.signs) > 1:
+            self.first_seen.setdefault(hash(values_of(fitness)), self.nevals)
+            return
+        (value,), (sign,) = values_of(fitness), self.signs
         if sign * value > (sign * self.trace[-1][1] if self.trace else -math.inf):
             self.trace.append((self.nevals, value))
-            self._best = self._copy_of_owner(fitness)
-        elif self._was_refused():
-            self.nevals -= 1
-        for listener in self._listeners:
-            listener()
 
-    def _was_refused(self) -> bool:
-        """Past its budget, `attach` gives the loop values that cost no evaluation."""
-        watch = getattr(getattr(self._toolbox, "evaluate", None), "watch", None)
-        if not isinstance(watch, Watch) or watch.refused <= self._refused[watch]:
-            return False
-        self._refused[watch] += 1
-        return True
 
-    def _copy_of_owner(self, fitness: Fitness) -> object:
-        self._on = False
-        try:
-            for frame in frames(sys._getframe()):
-                variables = [*frame.f_locals.values()]
-                lists = (each for each in variables if type(each) is list)
-                for group in (variables, *lists):
-                    for each in group:
-                        if getattr(each, "__dict__", {}).get("fitness") is fitness:
-                            return copy.deepcopy(each)
-        except Exception:  # the script's own objects may refuse either step
-            pass
-        finally:
-            self._on = True
-        return None
+def signs_of(weights: Sequence[float]) -> tuple[int, ...]:
+    return tuple(int(math.copysign(1, each)) for each in weights)
 
-    def noisy_value(self) -> float | None:
-        """The best individual's mean over fresh evaluations, or None if they are all alike."""
-        self._on = False
 
-        def fresh(count: int) -> list[float]:
-            results = [self._toolbox.evaluate(copy.deepcopy(self._best)) for _ in range(count)]
-            return [float(each[0] if hasattr(each, "__len__") else each) for each in results]
+def values_of(fitness: Fitness) -> tuple[float, ...]:
+    """Not by `fitness.values`, where a listener would hear the read."""
+    return tuple(float(v / (w or 1)) for v, w in zip(fitness.wvalues, fitness.weights, strict=True))
 
-        first = fresh(_CHECKS)
-        if all(math.isclose(each, first[0], rel_tol=1e-12) for each in first):
-            return None
-        mean = statistics.fmean(fresh(_REPEATS))
-        return -self.sign * math.inf if math.isnan(mean) else mean
+
+def is_feasible(fitness: Fitness) -> bool:
+    violations = getattr(fitness, "constraint_violation", None)
+    is_whole = len(fitness.wvalues) == len(fitness.weights)
+    return is_whole and (violations is None or not any(violations))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from support import ROOT, python, start, wait_until
-from trying import BODY, CALL, FIRST, HOOK, SETUP, records, try_
+from trying import CALL, FIRST, FLIGHT, SETUP, SWARM, records, try_
 
 from deap_srh import plot
 from deap_srh.plot import convergence
@@ -58,117 +58,12 @@ if __name__ == "__main__":
     assert "['--runs', '9', '-h']" in data[0]
     assert sorted(os.listdir()) == ["<i>$a$.py", "helper.py", "out", "result.txt", "size.txt"]
     assert (Path("result.txt").read_text(), Path("size.txt").read_text()) == ("precious", "3")
-    budget = sorted(each["nevals"] for each in records("alone"))[1]
-    assert f"hooks=[{HOOK}], max_evals={budget})" in finished.stdout
-    assert {each["nevals"] for each in records("with the hook")} == {budget}
+    typical = sorted(each["nevals"] for each in records("alone"))[1]
+    assert f"+toolbox = deap_srh.AdaptiveToolbox(expected_evals={typical})" in finished.stdout
     page = Path("out/report.html").read_text()
     assert "&lt;i&gt;$a$.py" in page
     assert "<i>$a$" not in page
     assert Path("out/plot.png").read_bytes().startswith(b"\x89PNG")
-
-
-@slow
-def test_nothing_beyond_the_budget_is_scored():
-    later = "if 'deap' + '_srh' in open(__file__).read():\n    pop[0].fitness.values = (999,)\n"
-    finished = try_(SETUP + CALL + later)
-    assert "Verdict" in finished.stdout
-    assert {each["trace"][-1][1] for each in records("with the hook")} == {999}
-    assert "999" not in finished.stdout
-
-
-@slow
-def test_a_hand_written_loop_is_attached_in_a_copy():
-    source = f"{SETUP}{FIRST}for gen in range(20):\n{BODY}"
-    finished = try_(source)
-    assert "+for gen in run.generations(20):" in finished.stdout, finished.stderr
-    assert "+    pop[:] = run.step(pop)" in finished.stdout
-    assert "max_evals=200" in finished.stdout
-    assert "within 210 evaluations" in finished.stdout
-    assert "leaves out the 10 evaluation(s)" in finished.stdout
-    assert Path("ga.py").read_text() == source
-
-
-SHAPES = {
-    "function import": (
-        "from deap.algorithms import eaSimple as ea\nea(\n  pop, toolbox, 0.5, 0.5, 20  # é, b\n)",
-        "+deap_srh.algorithms.eaSimple(",
-    ),
-    "aligned arguments": (
-        "algorithms.eaSimple(pop, toolbox,\n                    0.5, 0.5, 20)",
-        f"+{' ' * 20}hooks=[",
-    ),
-    "module import": (f"import deap.algorithms\ndeap.{CALL}", "+deap_srh.algorithms.eaSimple("),
-    "other hooks": (
-        f"from deap_srh import algorithms, hooks\n{CALL[:-2]}, hooks=[hooks.Target(99)])",
-        f"[{HOOK}, hooks.Target(99)]",
-    ),
-    "has the hook": (
-        f"import deap_srh\ndeap_srh.{CALL[:-2]}, hooks=[{HOOK}])",
-        "has the hook already",
-    ),
-    "restarts": (
-        f"for i in range(3):\n    random.seed(i)\n    pop = toolbox.population(10)\n    {CALL}",
-        "each call's share",
-    ),
-    "islands": (
-        "islands = [toolbox.population(10) for _ in range(2)]\nfor epoch in range(2):\n"
-        f"    for pop in islands:\n        {CALL}    tools.migRing(islands, 1, tools.selBest)",
-        "each call's share",
-    ),
-    "one generation a call": (
-        f"for gen in range(20):\n    {CALL.replace('20', '1')}",
-        "run.generations(20)",
-    ),
-    "from one": (
-        f"{FIRST}for g in range(1, 21):\n{BODY}",
-        "for g, _ in zip(range(1, 21), run.generations())",
-    ),
-    "while": (
-        f"{FIRST}g = 0\nwhile g < 20:\n    g += 1\n{BODY}",
-        "while not run.stopped and g < 20",
-    ),
-    "attached": (
-        "import deap_srh\nrun = deap_srh.algorithms.attach(toolbox)\npop = run.start(pop)\n"
-        f"for g in run.generations(20):\n{BODY}    pop = run.step(pop)",
-        "max_evals=210",
-    ),
-    "pool": (
-        f"import multiprocessing\ntoolbox.register('map', multiprocessing.Pool(2).map)\n{CALL}",
-        "max_evals",
-    ),
-    "ask and tell": (
-        "from deap import cma\nstrategy = cma.Strategy([3.0] * 4, 1.0)\n"
-        "toolbox.register('evaluate', lambda x: (-sum(g * g for g in x),))\n"
-        "toolbox.register('generate', strategy.generate, creator.Ind)\n"
-        "toolbox.register('update', strategy.update)\nalgorithms.eaGenerateUpdate(toolbox, 10)",
-        "max_evals=80",
-    ),
-    "window": (
-        f"{CALL}import matplotlib\nmatplotlib.use('TkAgg')\nfrom matplotlib import pyplot\n"
-        "pyplot.plot([1])\npyplot.show()",
-        "max_evals",
-    ),
-}
-
-
-@slow
-@pytest.mark.parametrize("shape", SHAPES)
-def test_shapes_of_scripts(shape):
-    ending, expected = SHAPES[shape]
-    finished = try_(SETUP + ending)
-    assert finished.returncode == 0, finished.stdout + finished.stderr
-    assert expected in finished.stdout
-    assert "failed" not in finished.stdout
-    assert len({str(each["trace"]) for each in records()}) == 8
-    most = max(each["nevals"] for each in records("alone"))
-    assert max(each["nevals"] for each in records("with the hook")) <= most
-
-
-@slow
-def test_a_loop_in_a_module_beside_the_script():
-    Path("search.py").write_text(f"{SETUP}def main():\n    {CALL}")
-    assert "+++ search.py" in try_("import search\nsearch.main()").stdout
-    assert "deap_srh" not in Path("search.py").read_text()
 
 
 @slow
@@ -193,15 +88,6 @@ def test_an_objective_that_is_never_finite_is_pointed_out():
 
 
 @slow
-def test_a_loop_called_once_keeps_its_share_after_one_called_twice():
-    restarts = f"for i in range(2):\n    pop = toolbox.population(10)\n    {CALL}"
-    last = "del pop[0].fitness.values\nalgorithms.eaSimple(pop, toolbox, 0, 0, 1)"
-    finished = try_(SETUP + restarts + last)
-    assert "max_evals=1)" in finished.stdout, finished.stdout + finished.stderr
-    assert "failed" not in finished.stdout
-
-
-@slow
 def test_a_crash_after_the_loop_is_reported_and_the_runs_count():
     finished = try_(f"{SETUP}{CALL}1 / 0")
     assert finished.returncode == 0
@@ -219,17 +105,15 @@ def test_early_penalties_do_not_flatten_the_plot(monkeypatch):
     assert drawn[0].get_ylim()[0] > 0
 
 
-@slow
-def test_the_luckiest_sample_is_not_the_result():
-    noise = "toolbox.register('evaluate', lambda bits: (random.gauss(0, 1),))\n"
-    assert "noisy" in try_(SETUP + noise + CALL).stdout
-    assert all(abs(each["value"]) < 1 < each["trace"][-1][1] for each in records())
-
-
 @pytest.mark.parametrize(
     ("source", "status", "words"),
     [
-        (SETUP.replace("(1.0,)", "(1, 1)").replace("GOAL)),", "GOAL)), 1") + CALL, 2, "selNSGA2"),
+        (
+            SETUP.replace("(1.0,)", "[1] * 11").replace("GOAL)),)", "GOAL)),) * 11") + CALL,
+            2,
+            "11 obj",
+        ),
+        pytest.param(f"{SWARM}for i in range(9):\n{FLIGHT}    continue", 2, "line 13,", marks=slow),
         pytest.param("print('hello')", 2, "no loop to compare", marks=slow),
         pytest.param("open('absent.csv')", 1, "ga.py, line 1: open('absent.csv')", marks=slow),
         pytest.param("import absent", 1, "install the script's packages there", marks=slow),
@@ -311,9 +195,9 @@ def test_an_interruption_ends_the_run(log):
 
 @pytest.mark.endurance
 def test_a_script_is_seldom_better_than_itself():
-    """With the hook switched off in both arms, and 10 seeds. Each has a chance of 1 in 70."""
-    off = f"import deap_srh\n{HOOK[:-2]}.__call__ = lambda hook, state: None\n"
-    said = [try_(SETUP + off + CALL, flags=("--seed", seed)).stdout for seed in range(10)]
+    """With DEAP's toolbox on both sides, and 10 seeds. Each has a chance of 1 in 70."""
+    off = "import deap_srh as d\nd.AdaptiveToolbox = lambda **more: d.base.Toolbox()\n"
+    said = [try_(off + SETUP + CALL, flags=("--seed", seed)).stdout for seed in range(10)]
     assert all("Verdict" in each for each in said)
     assert sum("Verdict: better" in each for each in said) <= 1
 

@@ -1,0 +1,59 @@
+"""The hypervolume of each run's front, on one scale and from one reference point."""
+
+from collections.abc import Sequence
+
+import moocore
+import numpy as np
+
+from ..protocols import Array
+
+_MARGIN = 1.1  # the reference point, where the best value is 0 and the worst is 1
+_FAR = 10  # times the range of the values below: a value beyond that is taken for a penalty
+_MOST_EXACT = 5  # objectives; with more, the exact hypervolume takes too long
+
+
+class Scale:
+    """From the best to the worst value of each objective on all fronts, less far-out points."""
+
+    def __init__(self, fronts: Sequence[Array], signs: Sequence[int]) -> None:
+        self._signs = np.array(signs)
+        costs = self._costs(np.concatenate(fronts))
+        if not len(costs):
+            costs = np.zeros((1, len(signs)))
+        near = (costs <= [_limit(column) for column in costs.T]).all(axis=1)
+        costs = costs[near] if near.any() else costs
+        self._best, span = costs.min(axis=0), np.ptp(costs, axis=0)
+        self._span = np.where(span > 0, span, 1.0)
+        self.reference: Array = -self._signs * (self._best + _MARGIN * self._span)
+
+    def _costs(self, front: Array) -> Array:
+        costs: Array = -self._signs * front
+        return costs
+
+    def _scaled(self, front: Array) -> Array:
+        with np.errstate(over="ignore"):
+            scaled: Array = (self._costs(front) - self._best) / self._span
+        return scaled
+
+    def inside(self, front: Array) -> Array:
+        """The points that are better than the reference point in each objective."""
+        points: Array = front[(self._scaled(front) < _MARGIN).all(axis=1)]
+        return points
+
+    def hypervolume(self, front: Array) -> float:
+        """As a share of the box between the best values and the reference point."""
+        points = self._scaled(self.inside(front)) / _MARGIN
+        if not len(points):
+            return 0.0
+        measure = moocore.hypervolume if len(self._signs) <= _MOST_EXACT else moocore.hv_approx
+        return float(measure(points, ref=np.ones(len(self._signs))))
+
+
+def _limit(costs: Array) -> float:
+    """The largest cost that is not far out: neither beyond a wide gap, nor in a long tail."""
+    ordered = np.sort(costs) - costs.min()
+    gaps = np.flatnonzero((ordered[1:] / _FAR > ordered[:-1]) & (ordered[:-1] > 0))
+    gaps = gaps[gaps >= len(ordered) // 2]  # most points are no penalties
+    distinct = np.unique(ordered[: gaps[0] + 1] if gaps.size else ordered)
+    limit = min(distinct[-1], _FAR * np.quantile(distinct, 0.75, method="higher"))
+    return float(costs[costs - costs.min() <= limit].max())

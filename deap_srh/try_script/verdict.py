@@ -1,0 +1,87 @@
+"""Scores both sides within one budget, and decides whether the change can be recommended."""
+
+import statistics
+from typing import Literal
+
+import numpy as np
+
+from ..protocols import Array
+from ..records import Record
+from ..study.results import Study
+from .comparison import ALONE, HOOKED, Comparison, best_of
+from .fronts import Scale
+
+_LEVEL = 0.05
+_SAME_COST = 1.1  # the most that one side's median evaluations may be, in those of the other's
+
+
+class Verdict:
+    def __init__(self, comparison: Comparison) -> None:
+        self.comparison, self.signs = comparison, comparison.first.signs
+        records = comparison.records
+        finished = {arm: [r for r in runs if "error" not in r] for arm, runs in records.items()}
+        # So every run alone is scored in full, on just what the script shows its user.
+        self.budget = max(run["nevals"] for run in finished[ALONE])
+        self.scale = None
+        if len(self.signs) > 1:
+            fronts = [self.front_of(run) for runs in finished.values() for run in runs]
+            self.scale = Scale(fronts, self.signs)
+        self.study = Study([self._scored(run) for runs in records.values() for run in runs], _LEVEL)
+        cells = self.study.cells[comparison.script.name]
+        self.runs = {arm: [run for run in cells[arm] if "error" not in run] for arm in cells}
+        self.row = self.study.rows[1]
+
+    def front_of(self, run: Record) -> Array:
+        """The points that the run had found within the budget."""
+        rows = [values for count, *values in run["front"] if count <= self.budget]
+        return np.array(rows, dtype=float).reshape(-1, len(self.signs))
+
+    def _scored(self, run: Record) -> Record:
+        run = run | {"settings": run["settings"] | {"max_evals": self.budget}}
+        if "error" in run:
+            return run
+        if self.scale:
+            volume = self.scale.hypervolume(self.front_of(run))
+            return run | {"value": volume, "trace": [(self.budget, volume)]}
+        (sign,) = self.signs
+        run["trace"] = [each for each in run["trace"] if each[0] <= self.budget]
+        if run["nevals"] > self.budget:
+            run["value"] = min(run["value"], best_of(run["trace"], sign), key=lambda v: sign * v)
+        return run
+
+    def median(
+        self, arm: str, measure: Literal["nevals", "generations", "seconds", "diversity"]
+    ) -> float | None:
+        known = [value for run in self.runs[arm] if (value := run[measure]) is not None]
+        return statistics.median_low(known) if known else None
+
+    @property
+    def breaks_script(self) -> bool:
+        """Whether the changed script fails in a way, or as often as, the original does not."""
+        alone, hooked = (
+            [error for run in runs if (error := run.get("error") or run.get("late_error"))]
+            for runs in self.comparison.records.values()
+        )
+        kinds = [{error.partition(":")[0] for error in errors} for errors in (alone, hooked)]
+        return len(hooked) > len(alone) or not kinds[1] <= kinds[0]
+
+    @property
+    def skips_decoding(self) -> bool:
+        return self.comparison.falls_back and self.comparison.first.decodes
+
+    def objections(self) -> list[str]:
+        """Why the change is not recommended, whatever its values."""
+        found = []
+        if self.breaks_script:
+            found.append("the changed script fails where the original does not")
+        alone, hooked = self.median(ALONE, "nevals"), self.median(HOOKED, "nevals")
+        if alone and hooked and not 1 / _SAME_COST <= hooked / alone <= _SAME_COST:
+            found.append(
+                f"the costs differ ({alone:,} evaluations alone, and {hooked:,} with the hook)"
+            )
+        if self.skips_decoding:
+            found.append(
+                "the loop decodes each individual before it calls toolbox.evaluate, and the hook "
+                "skips that step (move the decoding into the objective, and run try again)"
+            )
+        return found
