@@ -1,0 +1,123 @@
+"""Scripts with several objectives, plain and with AdaptiveToolbox. The scripts are model-written.
+
+Run `python -m benchmarks.fronts.toolbox --help`. Wins compares the hypervolumes of the scripts' own
+last populations. Needed is the median share of our evaluations after which all that was evaluated
+has the hypervolume of the plain script's median last population.
+"""
+
+import argparse
+import os
+import random
+import runpy
+import time
+from pathlib import Path
+from unittest import mock
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import moocore
+import numpy as np
+from deap import base, tools
+
+import deap_srh
+from deap_srh.engine.population.clone import cloner
+from deap_srh.space.front_scale import front_scale
+from deap_srh.study.statistics import rank_test
+from deap_srh.study.tables import as_markdown
+
+from ..store import results
+from ..wins.table import HALVES
+
+FOLDER = Path(__file__).with_name("scripts")
+NAMES = sorted(each.stem for each in FOLDER.glob("*.py"))  # every other one is held out
+SIDES = {"plain": base.Toolbox, "ours": deap_srh.AdaptiveToolbox}
+SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 1 / 3, 0.5, 0.75, 1)
+
+
+def play(name, side, seed):
+    started, evaluated = time.process_time(), []
+    # Our selNSGA2 and our clone give DEAP's results, and save most of the time.
+    with (
+        mock.patch.object(base, "Toolbox", SIDES[side]),
+        mock.patch.object(tools, "selNSGA2", deap_srh.tools.selNSGA2),
+        mock.patch.object(deap_srh.creator, "warnings"),  # of classes that are made again
+    ):
+        script = runpy.run_path(str(FOLDER / f"{name}.py"))
+
+    def evaluate(individual):
+        evaluated.append(values := script["evaluate"](individual))
+        return values
+
+    toolbox = script["toolbox"]
+    toolbox.clone = cloner(toolbox)
+    toolbox.register("evaluate", evaluate)
+    random.seed(seed)
+    np.random.seed(seed)
+    population = script["main"]()
+    costs = np.multiply(evaluated, np.negative(population[0].fitness.weights))
+    stages = [costs[: round(share * len(costs))] for share in SHARES if side == "ours"]
+    return {
+        "last": front_of([np.negative(each.fitness.wvalues) for each in population]),
+        "stages": [*map(front_of, stages)],
+        "spent": len(costs),
+        "seconds": round(time.process_time() - started, 3),
+    }
+
+
+def front_of(costs):
+    return moocore.filter_dominated(costs).tolist()
+
+
+def summary(name, runs):
+    """The scale is that of the front of all last populations."""
+    ideal, spans = front_scale(np.array(front_of([p for run in runs for p in run["last"]])))
+
+    def volume(front):
+        return moocore.hypervolume((front - ideal) / spans, ref=1.1)
+
+    plain, ours = ([run for run in runs if run["side"] == side] for side in SIDES)
+    theirs, own = ([volume(run["last"]) for run in side] for side in (plain, ours))
+    goal = np.median(theirs)
+    needed = [
+        next((s for s, front in zip(SHARES, r["stages"], strict=True) if volume(front) >= goal), 9)
+        for r in ours
+    ]
+    p, wins = rank_test(np.negative(own), np.negative(theirs))
+    return {
+        "Script": name,
+        "Objectives": len(spans),
+        "Evaluations": round(np.mean([run["spent"] for run in plain])),
+        "Plain": goal,
+        "Ours": np.median(own),
+        "Wins": wins,
+        "p": p,
+        "Needed": needed if (needed := np.median(needed)) <= 1 else np.inf,
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--half", choices=HALVES, default="all")
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--store", type=Path, default=Path("front-scripts.jsonl"))
+    parser.add_argument("--fresh", action="store_true", help="run ours again, and keep the plain")
+    parser.add_argument("--workers", type=int)
+    args = parser.parse_args()
+    names = NAMES[HALVES[args.half]]
+    jobs = [
+        {"name": name, "side": side, "seed": seed}
+        for seed in range(args.seeds)
+        for name in names
+        for side in SIDES
+    ]
+    runs = results(
+        play, jobs, args.store, args.workers, lambda run: args.fresh and run["side"] == "ours"
+    )
+    rows = [summary(name, [run for run in runs if run["name"] == name]) for name in names]
+    print(as_markdown(rows))
+    wins, needed = ([row[column] for row in rows] for column in ("Wins", "Needed"))
+    print(f"Mean wins {np.mean(wins):.2f}, median needed {np.median(needed):.2f}")
+
+
+if __name__ == "__main__":
+    main()
