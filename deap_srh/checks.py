@@ -86,7 +86,35 @@ def one_number_each(results: UserValue, count: int, dim: int | None = None) -> A
         )
     if isinstance(results, list):
         results = next((each for each in results if not _is_one_number(each)), results)
-    raise TypeError(f"the objective must return one number for each point, not {results!r:.80}")
+    hint = ". For several objectives, give minimize their number as objectives="
+    raise TypeError(
+        f"the objective must return one number for each point, not {results!r:.80}"
+        + hint * isinstance(results, tuple | list | np.ndarray)
+    )
+
+
+def several_numbers_each(results: UserValue, count: int, objectives: int) -> Array:
+    """`count` rows, each with a float for every objective. A masked value is NaN."""
+    if type(results) is not np.ndarray and _has_masks(results):
+        results = [[np.ma.filled(np.ma.asarray(v, float), np.nan) for v in r] for r in results]
+    try:
+        values = np.asarray(results)
+        if values.shape[:2] == (count, objectives):
+            return one_number_each(values, count * objectives).reshape(count, objectives)
+    except (TypeError, ValueError):
+        pass
+    if type(results) is not list:
+        raise TypeError(
+            f"with objectives={objectives} and vectorized=True the objective must return a row for "
+            f"each point, shape ({count}, {objectives}), not {results!r:.80}. "
+            "np.column_stack makes that from one array for each objective"
+        )
+    if len(results) != count or count == 1:
+        raise TypeError(
+            f"with objectives={objectives} the objective must return {objectives} numbers for each "
+            f"point, not {results[0] if len(results) == 1 else results!r:.80}"
+        )
+    return np.concatenate([several_numbers_each([each], 1, objectives) for each in results])
 
 
 def warn(message: str) -> None:

@@ -12,6 +12,7 @@ from ..search.drivers.hook import HookDriver
 from ..search.drivers.hook_guide import DRIVER, HookGuide
 from ..search.drivers.leader import hand_over
 from ..search.genotype.declaration import Declaration
+from ..search.pareto.members import obstacle_to_a_front
 from ..space.box import Bound, Integrality
 from ..space.encoding import Declared
 
@@ -73,13 +74,9 @@ class AdaptiveShakeRegicide(Hook):
         return Declaration.of(self.space, self.low, self.up, self.integrality)
 
     def check(self, state: State) -> None:
-        first = state.population[0]
-        if (objectives := len(first.fitness.weights)) > 1:
-            raise ValueError(
-                f"AdaptiveShakeRegicide needs one objective, and this fitness has {objectives}: "
-                "combine them into one, or leave it out and use tools.selNSGA2 with "
-                "hooks.Stagnation and logbook.front"
-            )
+        if reason := _obstacle(state):
+            checks.warn(f"AdaptiveShakeRegicide leaves this run as it is, because {reason}")
+            return
         self._declaration().check(state)
         counts_generations = state.hand_written or state.last_gen < math.inf
         has_children = not (state.sampled or isinstance(state.population, Matrix))
@@ -87,9 +84,12 @@ class AdaptiveShakeRegicide(Hook):
             state.evaluator.guide = HookGuide(state, self._declaration(), self.batch)
 
     def finish(self, state: State) -> None:
-        hand_over(state)
+        if not _obstacle(state):
+            hand_over(state)
 
     def __call__(self, state: State) -> None:
+        if _obstacle(state):
+            return
         driver = state.learned.get(DRIVER)
         if not isinstance(driver, HookDriver):
             driver = HookDriver(state, self._declaration(), self.batch, driver)
@@ -100,3 +100,7 @@ class AdaptiveShakeRegicide(Hook):
             driver.after_generation()
         finally:
             state.evaluator.targets = ()
+
+
+def _obstacle(state: State) -> str | None:
+    return obstacle_to_a_front(state.population[0].fitness)

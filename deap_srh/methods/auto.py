@@ -56,6 +56,8 @@ class Auto(Method):
         learned = state.learned.get(_KEY)
         if not (noise := noise_in(learned)) or estimate_in(learned) is not None:
             return None
+        if objective_of(state).objectives > 1:
+            return "the objective is noisy, so the front holds lucky values: evaluate x again"
         return (
             f"the objective is noisy (two values of one point differ by about {noise:.2g}), and "
             "the run ended before it measured its best point afresh, so fun is the luckiest value "

@@ -22,7 +22,7 @@ from ..engine.run.toolbox_run import FilePath
 from ..protocols import Array, Map, Toolbox, UserFunction
 from ..space.box import Box, Integrality
 from ..space.encoding import Declared, Space, as_pairs
-from .arguments import finite_space, generator, space_settings
+from .arguments import count_of_objectives, finite_space, generator, space_settings
 from .ask_tell.optimizer import Optimizer
 from .known import Known, evaluate_the_rest
 from .scipy_habits import extra_arguments, naming_our_keywords
@@ -59,6 +59,7 @@ def minimize(
     timeout: float | None = None,
     on_error: str = "raise",
     asynchronous: bool = False,
+    objectives: int = 1,
 ) -> OptimizeResult:
     """Find the lowest value of `fun` within `bounds`.
 
@@ -95,6 +96,8 @@ def minimize(
         on_error: `"raise"`, or `"worst"`: a point that raises, crashes or times out ranks last.
         asynchronous: Whether a free worker gets a new point at once, without waiting for the
             others. It needs `"auto"` and `workers`. Such a run is not repeatable.
+        objectives: How many numbers `fun` returns, at most 10. With several, the result is a
+            front of up to 1,000 points: `x` holds the points, and `fun` has a row for each.
 
     Returns:
         A result with `x`, `fun`, `nfev`, `nit`, `success` (a feasible point with a usable value
@@ -113,12 +116,14 @@ def minimize(
     name = checks.choice("method", method, methods.METHODS)
     chosen = methods.build(name, options, batch, asynchronous)
     space = finite_space(as_pairs(bounds, x0), integrality, "minimize", "bounds")
+    if (objectives := count_of_objectives(objectives)) > 1 and name != "auto":
+        raise ValueError(f'{name} takes one objective: use method="auto" for {objectives}')
     if not (isinstance(space.domain, Box) or chosen.takes_orders):
         raise TypeError(f"{name} varies numbers, and would break a Permutation: use auto")
     box = cast(Box, space.domain)
     if max_evals is not None:
         max_evals = checks.whole("max_evals", max_evals, 1)
-    known = Known.of(x0, y0, space)
+    known = Known.of(x0, y0, space, objectives)
     guesses = _guesses(x0 if y0 is None else None, space)
     smallest = max(chosen.smallest_population, len(guesses))
     defaults = ("popsize",) if popsize is None else ()
@@ -127,15 +132,16 @@ def minimize(
     size = checks.whole(f"popsize for {name}", popsize, smallest, checks.MAX_POPSIZE)
     checks.whole("popsize x dimension", size * box.dim, 1, checks.MAX_GENES)
     arguments = extra_arguments(fun, args)
-    objective = Objective(
-        fun, space, arguments, constraints_of(constraints, space.length), vectorized
-    )
+    limits = constraints_of(constraints, space.length)
+    objective = Objective(fun, space, arguments, limits, vectorized, objectives)
     budget = max_evals or chosen.default_budget(box, size)
     evaluator = MatrixEvaluator(objective, budget, chosen.weighs_constraints)
     evaluator.configure(workers, cache, timeout, on_error)
 
     def start(state: State) -> Matrix:
         population = chosen.start(state, box, size)
+        if objectives > 1:
+            population.scores.objectives = objective.worst_values(len(population))
         population.genes[: len(guesses)] = guesses
         known.enter(population, evaluator)
         return population
@@ -155,6 +161,7 @@ def minimize(
         "seed": seed,
         "the number of constraints": len(objective.constraints),
         "objective": (fun, arguments, constraints),
+        "objectives": objectives,
     }
     state = State(_toolbox(fun, arguments, space), evaluator, generator(seed))
     state.logbook.header = ["gen", "nevals", "best"]

@@ -1,6 +1,7 @@
 """The arguments that `minimize` and `Optimizer` share."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from .. import checks
 from ..protocols import UserValue
 from ..space.box import Box, Integrality
 from ..space.encoding import Declared, Space, space_of
+from ..space.front_volume import MOST_OBJECTIVES
+from ..space.tables import is_container
 
 
 def finite_space(declared: Declared, integrality: Integrality, user: str, argument: str) -> Space:
@@ -27,6 +30,10 @@ def space_settings(space: Space) -> dict[str, object]:
     }
 
 
+def count_of_objectives(objectives: object) -> int:
+    return checks.whole("objectives", objectives, 1, MOST_OBJECTIVES)
+
+
 def generator(seed: UserValue) -> np.random.Generator:
     try:
         return np.random.default_rng(seed)
@@ -34,6 +41,21 @@ def generator(seed: UserValue) -> np.random.Generator:
         raise ValueError(
             f"seed must be None, an int from 0 up or a Generator, not {seed!r}"
         ) from None
+
+
+def told_values(values: UserValue, what: str, objectives: int) -> list[float]:
+    """A number for each objective. One None or NaN stands for a failure in all."""
+    if objectives == 1:
+        return [told_value(values, what)]
+    if values is None or (isinstance(values, float) and math.isnan(values)):
+        return [math.nan] * objectives
+    is_row = is_container(values) and not isinstance(values, Mapping | set | frozenset)
+    if not is_row or len(values) != objectives:
+        raise TypeError(
+            f"{what} must be {objectives} numbers, one for each objective, or None for a failure, "
+            f"not {values!r:.80}"
+        )
+    return [told_value(each, f"each number in {what}") for each in values]
 
 
 def told_value(value: object, what: str) -> float:

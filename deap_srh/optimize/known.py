@@ -12,7 +12,7 @@ from ..protocols import Array, UserValue
 from ..space.encoding import Space
 from ..space.identity import row_keys
 from ..space.tables import is_container, is_table
-from .arguments import told_value
+from .arguments import told_value, told_values
 
 
 @dataclass
@@ -21,12 +21,12 @@ class Known:
     values: Array  # NaN for a failure
 
     @classmethod
-    def of(cls, x0: UserValue, y0: UserValue, space: Space) -> "Known":
+    def of(cls, x0: UserValue, y0: UserValue, space: Space, objectives: int) -> "Known":
         if y0 is None:
             return cls(np.empty((0, space.domain.dim)), np.empty(0))
         if x0 is None:
             raise ValueError("y0 holds the values at the points of x0: give x0 too")
-        rows, values = space.rows(x0, "x0"), _values(y0)
+        rows, values = space.rows(x0, "x0"), _values(y0, objectives)
         if len(values) != len(rows):
             raise ValueError(
                 f"x0 has {len(rows)} points and y0 has {len(values)} values: give one for each"
@@ -60,10 +60,13 @@ def evaluate_the_rest(state: State) -> None:
         population.put(slots, state.evaluate(population.take(slots)), np.arange(len(slots)))
 
 
-def _values(y0: UserValue) -> Array:
+def _values(y0: UserValue, objectives: int) -> Array:
     if isinstance(y0, Mapping | set | frozenset):
         raise TypeError(f"y0 must be a list of values in the order of x0, not {y0!r:.80}")
     y0 = np.asarray(y0) if is_table(y0) else y0
+    if objectives > 1:
+        rows = y0 if is_container(y0) and any(map(is_container, y0)) else [y0]
+        return np.array([told_values(row, "each row of y0", objectives) for row in rows])
     if not is_container(y0):
         return np.array([told_value(y0, "y0")])
     return np.array([told_value(v, f"value {i} of y0 (from 0)") for i, v in enumerate(y0)])

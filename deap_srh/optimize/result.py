@@ -4,6 +4,9 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from .. import checks
+from ..engine.evaluation.objective import MatrixEvaluator
+from ..engine.population.members import Matrix, Point
+from ..engine.population.score import Scores
 from ..engine.run.state import State
 from ..methods.method import Method
 from ..space.encoding import Space
@@ -41,7 +44,7 @@ def result_of(state: State, space: Space, method: Method) -> Result:
         message = f"{message}; {caveat}"
         if state.logbook.stop_reason != "interrupted":  # a warning must not replace Ctrl-C
             checks.warn(caveat)
-    return Result(
+    result = Result(
         x=space.point(np.array(best)),
         fun=best.value,
         nfev=state.nevals,
@@ -55,3 +58,22 @@ def result_of(state: State, space: Space, method: Method) -> Result:
         population=space.points(state.population.genes),
         population_energies=state.population.costs,
     )
+    if best.fitness.score.objectives:
+        evaluator: MatrixEvaluator = state.evaluator  # type: ignore[assignment]
+        front = evaluator.row_front.points() or _alone(best)
+        show_front(result, space, front, state.population.scores)
+    return result
+
+
+def _alone(best: Point) -> Matrix:
+    return Matrix(np.array([best]), Scores.of([best.fitness.score]))
+
+
+def show_front(result: Result, space: Space, front: Matrix, population: Scores) -> None:
+    """With several objectives, `x` and `fun` have a row for each point of the front."""
+    points = [*map(space.point, front.genes)]
+    result["x"] = np.array(points) if isinstance(points[0], np.ndarray) else points
+    result["fun"] = front.scores.objectives
+    result["success"] = bool(result["constr_violation"] == 0 and np.isfinite(result["fun"]).all())
+    if (costs := population.objectives) is not None:
+        result["population_energies"] = np.where(population.costs[:, None] < np.inf, costs, np.inf)

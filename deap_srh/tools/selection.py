@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import checks
-from ..engine.population.members import costs_of, scores_of
+from ..engine.population.members import costs_of, ranked_scores
 from ..engine.run.state import seeded_from_random
 from ..protocols import Array, Individual
 
@@ -119,7 +119,9 @@ def selPowerRank(
         5
     """
     exponent = checks.number("exponent", exponent, 0)
-    return _select(individuals, k, power_rank_weights(scores_of(individuals).ranks, exponent), rng)
+    return _select(
+        individuals, k, power_rank_weights(ranked_scores(individuals).ranks, exponent), rng
+    )
 
 
 def selProportional(
@@ -155,6 +157,6 @@ def selEPTournament(
         >>> tools.selEPTournament(population, 5)[0] is tools.selBest(population, 1)[0]
         True
     """
-    costs = scores_of(individuals).ranks
+    costs = ranked_scores(individuals).ranks
     k, opponents = checks.whole("k", k, 0, len(costs)), checks.whole("opponents", opponents, 1)
     return [individuals[i] for i in ep_survivors(costs, k, opponents, rng or seeded_from_random())]

@@ -169,8 +169,14 @@ def test_our_operators_registered_by_the_user_keep_their_settings():
     assert (np.array(calls[-21:-1]) == 2).all()
 
 
-@pytest.mark.parametrize("hook", [hooks.ShakeRegicide(), hooks.AdaptiveShakeRegicide(0, 1)])
-@pytest.mark.parametrize("kind", [individual_class(set), individual_class(list, (1.0, 1.0))])
+@pytest.mark.parametrize(
+    ("hook", "kind"),
+    [
+        (hooks.ShakeRegicide(), individual_class(set)),
+        (hooks.ShakeRegicide(), individual_class(list, (1.0, 1.0))),
+        (hooks.AdaptiveShakeRegicide(0, 1), individual_class(set)),
+    ],
+)
 def test_an_unfit_genotype_is_refused_before_any_evaluation(hook, kind):
     toolbox = real_toolbox()
     calls = count_calls(toolbox)

@@ -27,8 +27,19 @@ _PROTOCOL = 4  # at 5, NumPy 1 cannot read NumPy 2's arrays
 UNLOADABLE = (AttributeError, ImportError, LookupError, TypeError, pickle.UnpicklingError)
 
 
-def matrix(genes: Array, values: Array, violations: Array | None, traits: Array | None) -> Matrix:
-    return Matrix(genes, Scores(values, violations), traits)
+def matrix(
+    genes: Array,
+    values: Array,
+    violations: Array | None,
+    traits: Array | None,
+    objectives: Array | None = None,
+) -> Matrix:
+    return Matrix(genes, Scores(values, violations, objectives), traits)
+
+
+def _matrix_data(members: Matrix) -> tuple[object, ...]:
+    scores = members.scores
+    return members.genes, scores.values, scores.violations, members.traits, scores.objectives
 
 
 def _cost(wvalues: tuple[float], infeasible: Score | None) -> Cost:
@@ -49,11 +60,11 @@ def ephemeral_class(name: str) -> type:
 
 
 _AS_DATA: dict[type, tuple[str, Callable[[UserValue], tuple[object, ...]]]] = {
-    Matrix: ("matrix", lambda m: (m.genes, m.scores.values, m.scores.violations, m.traits)),
+    Matrix: ("matrix", _matrix_data),
     Point: ("point", lambda point: (list(point), vars(point))),
     Cost: ("cost", lambda cost: (cost.wvalues, cost.infeasible)),
-    Score: ("score", lambda score: (score.value, score.violation)),
-    Scores: ("scores", lambda scores: (scores.values, scores.violations)),
+    Score: ("score", lambda score: (score.value, score.violation, score.objectives)),
+    Scores: ("scores", lambda scores: (scores.values, scores.violations, scores.objectives)),
     # DEAP would define these classes anew on loading, and an ephemeral's holds code.
     creator.MetaCreator: ("creator class", lambda kind: (kind.__name__,)),
     gp.MetaEphemeral: ("ephemeral class", lambda kind: (kind.__name__,)),

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...protocols import Array, Individual, UserFunction, UserValue
 from ...space.encoding import Space
 from ..population.constraints import Constraint, Residuals
 from ..population.members import Matrix, Point, set_score
+from ..population.row_front import RowFront
 from ..population.score import Score, Scores
 from .dispatch import Task
 from .evaluator import BudgetSpent, Data, Evaluator
@@ -62,6 +63,7 @@ class Objective:
     args: tuple[object, ...] = ()
     constraints: tuple[Constraint, ...] = ()
     vectorized: bool = False
+    objectives: int = 1
 
     def __call__(self, x: Array) -> FunctionValues:
         """For a block of rows, or for a single one."""
@@ -74,7 +76,7 @@ class Objective:
             if constraint.keep_feasible:
                 guards[position] = [constraint(point(row)) for row in rows]
                 admitted &= [*map(constraint.admits, guards[position])]
-        values = np.full(len(rows), np.inf)
+        values = self.worst_values(len(rows))
         if admitted.any():
             values[admitted] = self._values(rows[admitted])
         by_row = [
@@ -83,9 +85,12 @@ class Objective:
         ]
         return FunctionValues(values, tuple(map(np.array, zip(*by_row, strict=True))))
 
+    def worst_values(self, count: int) -> Array:
+        return np.full(count if self.objectives == 1 else (count, self.objectives), np.inf)
+
     def row(self, genes: list[float] | Array) -> Row:
         x = np.asarray(genes)
-        if self.constraints:
+        if self.constraints or self.objectives > 1:
             return self(x).rows()[0]
         value = self.fun(self.space.point(x), *self.args)
         if type(value) is tuple and len(value) == 1:  # as DEAP's objectives return it
@@ -100,10 +105,15 @@ class Objective:
     def _values(self, rows: Array) -> Array:
         fun, args, space = self.fun, self.args, self.space
         if self.vectorized:
-            return checks.one_number_each(fun(space.points(rows), *args), len(rows), rows.shape[1])
+            return self._checked(fun(space.points(rows), *args), len(rows), rows.shape[1])
         points = rows.copy() if space.is_plain else map(space.point, rows)
         results = [fun(point, *args) for point in points] if args else [*map(fun, points)]
-        return checks.one_number_each(results, len(rows))
+        return self._checked(results, len(rows))
+
+    def _checked(self, results: UserValue, count: int, dim: int | None = None) -> Array:
+        if self.objectives == 1:
+            return checks.one_number_each(results, count, dim)
+        return checks.several_numbers_each(results, count, self.objectives)
 
 
 class MatrixEvaluator(Evaluator):
@@ -122,6 +132,11 @@ class MatrixEvaluator(Evaluator):
         self.best_score = Score()
         self._best_genes: Array | None = None
         self._best_facts = {"value": np.inf, "violation": 0.0}
+        self.row_front = RowFront([])  # it stays empty with one objective
+
+    @property
+    def front(self) -> list[Individual]:
+        return list(self.row_front.points() or super().front)
 
     @property
     def best(self) -> Point | None:
@@ -210,11 +225,17 @@ class MatrixEvaluator(Evaluator):
         if (lowest := scores.values.min()) != lowest:
             self.warn_of_nan()
             scores.values = np.where(np.isnan(scores.values), np.inf, scores.values)
+        if scores.values.ndim == 2:
+            scores = Scores.of_objectives(scores.values, scores.violations)
+            self.row_front.add(Matrix(genes, scores))
         leader = scores.ranks.argmin()
         if (score := scores[leader]) < self.best_score or self._best_genes is None:
             self._best_genes, self.best_score = genes[leader].copy(), score
             violation = 0.0 if excess is None else float(excess[leader].sum())
-            self._best_facts = {"value": float(outcome.values[leader]), "violation": violation}
+            self._best_facts = {
+                "value": float(outcome.values[leader].flat[0]),
+                "violation": violation,
+            }
         return scores, residuals
 
     def _outcome(self, genes: Array, recorded: bool = True) -> FunctionValues:
@@ -235,15 +256,17 @@ class MatrixEvaluator(Evaluator):
         """A failed point has an infinite value, and breaks every constraint infinitely."""
         if self.objective.constraints and not self._widths:
             self._widths = next(([*map(len, r[1:])] for r in results if not is_failed(r)), [])
-        worst: Row = (np.inf, *([np.nan] * width for width in self._widths))
+        lost = self.objective.worst_values(1)[0].tolist()
+        worst: Row = (lost, *([np.nan] * width for width in self._widths))
         return FunctionValues.of_rows([worst if is_failed(each) else each for each in results])
 
     def shown(self, point: list[float] | Array) -> object:
         return self.objective.space.point(np.asarray(point))
 
     def _in_this_process(self, genes: Array) -> FunctionValues:
-        if self.vectorized and not self.nevals and len(genes) == genes.shape[1] > 1:
-            # A square batch would hide a function that takes its points as columns.
+        squares = genes.shape[1], self.objective.objectives
+        if self.vectorized and not self.nevals and len(genes) in squares and len(genes) > 1:
+            # A square batch would hide a function that has its points in columns.
             return FunctionValues.joined([self.objective(genes[:-1]), self.objective(genes[-1:])])
         return self.objective(genes)
 
@@ -270,7 +293,7 @@ class MatrixEvaluator(Evaluator):
         """The value, and the distance from each limit: so a moved limit shows at every point."""
         outcome, constraints = FunctionValues.of_rows([result]), self.objective.constraints
         if not outcome.constraint_values:
-            return outcome.values
+            return outcome.values.ravel()
         return np.append(
             outcome.values, Residuals.of(constraints, outcome.constraint_values).columns
         )
@@ -287,17 +310,18 @@ class MatrixEvaluator(Evaluator):
             if outcome.constraint_values:
                 residuals = Residuals.of(constraints, outcome.constraint_values)
                 violation = residuals.excess(np.asarray(self.constraint_sizes)).sum()
-            return np.append(outcome.values, violation)
+            return np.append(outcome.values.flat[0], violation)
 
         return np.array([self._best_facts["value"], self._best_facts["violation"]]), again
 
     def as_data(self) -> Data:
         return {
             "best genes": self._best_genes,
-            "best score": (self.best_score.value, self.best_score.violation),
+            "best score": astuple(self.best_score),
             "best value and violation": (self._best_facts["value"], self._best_facts["violation"]),
             "constraint sizes": self.constraint_sizes,
             "constraint widths": self._widths,
+            "front": self.row_front.parts,
         }
 
     def restore(self, data: Data) -> None:
@@ -306,3 +330,4 @@ class MatrixEvaluator(Evaluator):
         self._best_facts = {"value": value, "violation": violation}
         self.constraint_sizes = data["constraint sizes"]
         self._widths = data.get("constraint widths", [])
+        self.row_front = RowFront(data.get("front", []))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...protocols import Array, Individual
 from ...space.front_scale import LARGEST_COST
+from ...space.front_volume import non_dominated
 
 # Enough to draw any front, and few enough that an update takes little time.
 MAX_SIZE = 1000
@@ -47,7 +48,7 @@ class Front:
             costs = np.concatenate((self._costs, costs))
         old = len(self.members)
         if inherits_from_deap(type(pool[0].fitness), "dominates"):
-            rows = _non_dominated(costs)
+            rows = non_dominated(costs)
         else:
             rows = _non_dominated_by_own_rule(pool, old)
         if len(rows) > MAX_SIZE:
@@ -55,16 +56,6 @@ class Front:
         rows = rows[np.lexsort(costs[rows].T[::-1])]
         self.members = [pool[row] if row < old else copy(pool[row]) for row in rows.tolist()]
         self._costs = costs[rows]
-
-
-def _non_dominated(costs: Array) -> Array:
-    """The rows that stay. Of equal ones, that is the first."""
-    import moocore
-
-    rows = np.flatnonzero(moocore.is_nondominated(costs, keep_weakly=True))
-    rows = rows[np.lexsort(costs[rows].T)]
-    firsts: Array = rows[np.append(True, (costs[rows[1:]] != costs[rows[:-1]]).any(axis=1))]
-    return firsts
 
 
 def _non_dominated_by_own_rule(pool: list[Individual], known: int) -> Array:

@@ -41,7 +41,7 @@ class Members:
 
     @property
     def scores(self) -> Scores:
-        return scores_of(self.individuals)
+        return ranked_scores(self.individuals)
 
     def box(self, low: Bound, up: Bound, integrality: Integrality) -> Box:
         """Unless they are declared, integer genes are those that are integers in every member."""
@@ -69,19 +69,26 @@ class Members:
 
 
 class Cost(base.Fitness):  # type: ignore[misc]
-    """A score as a DEAP fitness. An infeasible point's `values` are `(inf,)`."""
+    """A score as a DEAP fitness. An infeasible point's `values` are inf."""
 
-    weights = (-1.0,)
     infeasible: Score | None = None
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        return (-1.0,) * (len(self.wvalues) or 1)
 
     @property
     def score(self) -> Score:
         cost = -self.wvalues[0]
-        return self.infeasible if self.infeasible and cost == np.inf else Score(cost)
+        if self.infeasible and cost == np.inf:
+            return self.infeasible
+        return Score(cost, 0.0, several_costs(self.wvalues))
 
     @score.setter
     def score(self, score: Score) -> None:
-        self.wvalues = (-score.cost,)
+        self.wvalues: tuple[float, ...] = (-score.cost,)
+        if score.objectives:
+            self.wvalues = tuple([-np.inf if score.violation else -c for c in score.objectives])
         self.infeasible = score if score.violation > 0 else None
 
     # DEAP derives > and >= from these two.
@@ -189,14 +196,16 @@ def view(population: list[Individual] | Matrix, toolbox: Toolbox | None = None) 
     return population if isinstance(population, Matrix) else Members(population, copier(toolbox))
 
 
-def require_members(individuals: Sequence[Individual]) -> None:
+def require_members(individuals: Sequence[Individual] | Matrix) -> None:
     if len(individuals) == 0:
         raise ValueError("the population is empty: it needs at least 1 individual")
 
 
-def require_one_objective(individuals: Sequence[Individual], user: str) -> None:
+def require_one_objective(individuals: Sequence[Individual] | Matrix, user: str) -> None:
     require_members(individuals)
     objectives = len(individuals[0].fitness.weights)
+    if isinstance(individuals, Matrix) and individuals.scores.objectives is not None:
+        objectives = individuals.scores.objectives.shape[1]  # known before any is evaluated
     if objectives > 1:
         raise ValueError(
             f"{user} needs one objective, and this fitness has {objectives}: "
@@ -216,10 +225,16 @@ def costs_of(individuals: Sequence[Individual]) -> Array:
     return np.where(np.isnan(costs), np.inf, costs)
 
 
-def scores_of(individuals: Sequence[Individual]) -> Scores:
-    """`score_of` each individual. The fitness must have one objective."""
+def ranked_scores(individuals: Sequence[Individual]) -> Scores:
+    """For operators that rank individuals, which takes a fitness with one objective."""
     require_one_objective(individuals, "ranking by fitness")
-    if not is_constrained(individuals[0].fitness):
+    return scores_of(individuals)
+
+
+def scores_of(individuals: Sequence[Individual]) -> Scores:
+    """`score_of` each individual."""
+    require_members(individuals)
+    if len(individuals[0].fitness.weights) == 1 and not is_constrained(individuals[0].fitness):
         costs = costs_of(individuals)
         if not any(getattr(each.fitness, "infeasible", None) for each in individuals):
             return Scores(costs)
@@ -227,7 +242,7 @@ def scores_of(individuals: Sequence[Individual]) -> Scores:
 
 
 def score_of(individual: Individual | Point) -> Score:
-    """The individual's fitness as a `Score`: its first objective, and its violation.
+    """The individual's fitness as a `Score`: its costs, and its violation.
 
     An infeasible `ConstrainedFitness` usually has no values, and its score's value is then inf.
     """
@@ -236,8 +251,19 @@ def score_of(individual: Individual | Point) -> Score:
     fitness = individual.fitness
     if isinstance(fitness, Cost):
         return fitness.score
+    if len(fitness.weights) > 1:
+        costs = several_costs(fitness.wvalues) or (np.inf,) * len(fitness.weights)
+        return Score(costs[0], violation_of(fitness), costs)
     cost = -float(np.ravel(fitness.wvalues)[0]) if fitness.valid else np.inf
     return Score(cost if cost == cost else np.inf, violation_of(fitness))
+
+
+def several_costs(wvalues: Sequence[UserValue]) -> tuple[float, ...]:
+    """Empty for one objective. NaN is the worst cost, and a value may be an array of one number."""
+    if len(wvalues) < 2:
+        return ()
+    numbers = [each.item() if isinstance(each, np.ndarray) else each for each in wvalues]
+    return tuple([-float(each) if each == each else np.inf for each in numbers])
 
 
 def set_score(individual: Individual, score: Score) -> None:

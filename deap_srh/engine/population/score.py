@@ -2,6 +2,8 @@
 
 A feasible point beats an infeasible one. Feasible points rank by value and infeasible ones by
 violation. A feasible point without a value (NaN, stored as inf) ranks last of all.
+
+With several objectives the value is that of the first, and the score carries all of them along.
 """
 
 import math
@@ -19,6 +21,7 @@ class Score:
 
     value: float = math.inf
     violation: float = 0.0
+    objectives: tuple[float, ...] = ()  # the cost in each, where there are several
 
     @property
     def standing(self) -> tuple[float, float]:
@@ -46,42 +49,58 @@ class Scores:
 
     values: Array
     violations: Array | None = None  # None where there are no constraints
+    objectives: Array | None = None  # a row of costs for each point, where there are several
 
     @classmethod
     def of(cls, scores: Sequence[Score]) -> "Scores":
         violations = np.array([each.violation for each in scores])
-        return cls(
-            np.array([each.value for each in scores]), violations if violations.any() else None
-        )
+        values, objectives = np.array([each.value for each in scores]), None
+        if width := max([len(each.objectives) for each in scores], default=0):
+            objectives = np.array([each.objectives or (math.inf,) * width for each in scores])
+        return cls(values, violations if violations.any() else None, objectives)
+
+    @classmethod
+    def of_objectives(cls, costs: Array, violations: Array | None = None) -> "Scores":
+        """A point that lacks a value in any objective ranks last."""
+        return cls(np.where((costs < np.inf).all(axis=1), costs[:, 0], np.inf), violations, costs)
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, row: int | np.intp) -> Score:
         violation = 0.0 if self.violations is None else float(self.violations[row])
-        return Score(float(self.values[row]), violation)
+        objectives = () if self.objectives is None else tuple(self.objectives[row].tolist())
+        return Score(float(self.values[row]), violation, objectives)
 
     def __setitem__(self, row: int, score: Score) -> None:
         self.put([row], Scores.of([score]))
 
     def __iter__(self) -> Iterator[Score]:
+        if self.objectives is not None:
+            return map(self.__getitem__, range(len(self)))
         return map(Score, self.values.tolist(), self._violations().tolist())
 
     def __add__(self, other: "Scores") -> "Scores":
-        values = np.concatenate((self.values, other.values))
-        if self.violations is None and other.violations is None:
-            return Scores(values)
-        return Scores(values, np.concatenate((self._violations(), other._violations())))
+        joined = Scores(np.concatenate((self.values, other.values)))
+        if self.violations is not None or other.violations is not None:
+            joined.violations = np.concatenate((self._violations(), other._violations()))
+        if self.objectives is not None or other.objectives is not None:
+            joined.objectives = np.concatenate((self._objectives(other), other._objectives(self)))
+        return joined
 
     def take(self, rows: "Array | list[int]") -> "Scores":
         violations = None if self.violations is None else self.violations.take(rows)
-        return Scores(self.values.take(rows), violations)
+        objectives = None if self.objectives is None else self.objectives.take(rows, axis=0)
+        return Scores(self.values.take(rows), violations, objectives)
 
     def put(self, slots: "Array | list[int]", scores: "Scores") -> None:
         self.values[slots] = scores.values
         if self.violations is not None or scores.violations is not None:
             self.violations = self._violations()
             self.violations[slots] = scores._violations()
+        if self.objectives is not None or scores.objectives is not None:
+            self.objectives = self._objectives(scores)
+            self.objectives[slots] = scores._objectives(self)
 
     @property
     def costs(self) -> Array:
@@ -127,6 +146,12 @@ class Scores:
 
     def _violations(self) -> Array:
         return np.zeros(len(self)) if self.violations is None else self.violations
+
+    def _objectives(self, other: "Scores") -> Array:
+        """Failures have none of their own, and get as many infinite ones as `other` has."""
+        if self.objectives is not None:
+            return self.objectives
+        return np.full((len(self), *np.shape(other.objectives)[1:]), np.inf)  # type: ignore[arg-type]
 
     def _standings(self) -> Array:
         """`Score.standing` as complex numbers, which NumPy orders by real part first."""

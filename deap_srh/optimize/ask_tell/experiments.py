@@ -129,9 +129,10 @@ class Experiments:
         return sizes
 
     def scores(self, experiments: Sequence[Experiment]) -> Scores:
-        """For one objective. A failure has an infinite value."""
-        values = np.array([each.values[0] for each in experiments])
-        scores = Scores(np.where(np.isnan(values), np.inf, values))
+        """A failure has an infinite value."""
+        values = np.array([each.values for each in experiments] or np.empty((0, 1)))
+        costs = np.where(np.isnan(values), np.inf, values)
+        scores = Scores(costs[:, 0]) if costs.shape[1] == 1 else Scores.of_objectives(costs)
         if self.constraints and experiments:
             excess = self.residuals(experiments).excess(self.sizes)
             scores.violations = (excess / self.sizes).sum(axis=1)

@@ -18,7 +18,7 @@ from ...engine.run.toolbox_run import FilePath
 from ...protocols import UserValue
 from ...search.portfolio.lineup import MAX_DIM
 from ...space.encoding import Declared, as_pairs
-from ..arguments import finite_space, generator, space_settings, told_value
+from ..arguments import count_of_objectives, finite_space, generator, space_settings, told_values
 from .history import History
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Optimizer:
         max_evals: How many points you plan to ask for. The search plans by it, and goes on past it
             with a warning. By default it plans for 100, then for 300, for 1,000 and so on.
         seed: Anything that `numpy.random.default_rng` takes. A checkpoint keeps its first seed.
-        objectives: The number of values in a result.
+        objectives: The number of values in a result, at most 10. All are minimised.
         constraints: As in `minimize`. They are called on each point that is told. `ask` gives no
             point that breaks one with `keep_feasible=True`.
         checkpoint: A file that has every ask and tell by the time the call returns. If it exists,
@@ -64,8 +64,7 @@ class Optimizer:
         self._space = finite_space(as_pairs(space), None, "Optimizer", "space")
         checks.whole("the number of variables", self._space.domain.dim, 1, MAX_DIM)
         self._max_evals = None if max_evals is None else checks.whole("max_evals", max_evals, 1)
-        if checks.whole("objectives", objectives, 1) > 1:
-            raise ValueError("Optimizer takes one objective: tell a weighted sum of yours")
+        self._objectives = objectives = count_of_objectives(objectives)
         checked = constraints_of(constraints, self._space.length)
         self._history = History(self._space, checked, int(generator(seed).integers(2**63)))
         self._settings = space_settings(self._space) | {
@@ -101,13 +100,13 @@ class Optimizer:
 
         Args:
             x: The point as it was evaluated. It may be a rounded form of a pending point.
-            value: A number, or None or NaN if the evaluation failed.
+            value: A number for each objective, or None or NaN if the evaluation failed.
 
         Raises:
             ValueError: `x` is outside the space. Nothing is recorded.
-            TypeError: `value` is not one number. Nothing is recorded.
+            TypeError: `value` is not one number for each objective. Nothing is recorded.
         """
-        rows, values = self._space.rows(x, "x"), [told_value(value, "value")]
+        rows, values = self._space.rows(x, "x"), told_values(value, "value", self._objectives)
         if len(rows) != 1:
             raise ValueError(f"x holds {len(rows)} points: call tell once for each point")
         with self._in_step(writes=True) as history:
@@ -124,12 +123,12 @@ class Optimizer:
 
         A point that was told several times counts with the mean of its values. `population` and
         `population_energies` hold every result, in the order told. Before the first result, `x` is
-        None and `success` is False.
+        None and `success` is False. With several objectives, `x` and `fun` hold the front.
         """
         from .report import result_of
 
         with self._in_step(writes=False) as history:
-            return result_of(history.experiments)
+            return result_of(history.experiments, self._objectives)
 
     @contextmanager
     def _in_step(self, writes: bool) -> Iterator[History]:

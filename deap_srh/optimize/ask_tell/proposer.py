@@ -1,4 +1,4 @@
-"""The search behind an `Optimizer` of one objective: a first sample, and then the portfolio.
+"""The search behind an `Optimizer`: a first sample, and then the portfolio.
 
 It can start from the experiments alone at any time, so no result depends on its saved state.
 """

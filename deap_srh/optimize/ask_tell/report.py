@@ -6,12 +6,14 @@ import numpy as np
 from deap import tools
 
 from ...engine.evaluation.failures import FailedEvaluation
+from ...engine.population.members import Matrix
+from ...engine.population.row_front import RowFront
 from ...engine.population.score import Scores
-from ..result import Result
+from ..result import Result, show_front
 from .experiments import Experiment, Experiments
 
 
-def result_of(experiments: Experiments) -> Result:
+def result_of(experiments: Experiments, objectives: int) -> Result:
     space, told = experiments.space, experiments.told
     scores = experiments.scores(told)
     failures = [
@@ -23,7 +25,7 @@ def result_of(experiments: Experiments) -> Result:
             traceback="",
         )
         for place, each in enumerate(told)
-        if math.isnan(each.values[0])
+        if any(map(math.isnan, each.values))
     ]
     x, fun, violation, message = None, math.inf, 0.0, _counts(experiments)
     if told:
@@ -40,7 +42,7 @@ def result_of(experiments: Experiments) -> Result:
                 f"; the values are noisy, so fun may be lucky: it is the mean of {repeats} at x"
             )
     rows = np.reshape([each.row for each in told], (-1, space.domain.dim))
-    return Result(
+    result = Result(
         x=x,
         fun=fun,
         nfev=len(told),
@@ -54,6 +56,23 @@ def result_of(experiments: Experiments) -> Result:
         population=space.points(rows),
         population_energies=scores.costs,
     )
+    if objectives > 1 and told:
+        show_front(result, space, _front(experiments), scores)
+    elif objectives > 1:
+        result["fun"] = np.empty((0, objectives))
+    return result
+
+
+def _front(experiments: Experiments) -> Matrix:
+    """Of the points' means. Without a feasible result, it is the point that comes closest."""
+    averaged = []
+    for places in experiments.places.values():
+        repeats = [experiments.told[place] for place in places]
+        columns = zip(*(each.values for each in repeats), strict=True)
+        averaged.append(repeats[-1]._replace(values=[_mean([*each])[0] for each in columns]))
+    points = Matrix(np.array([each.row for each in averaged]), experiments.scores(averaged))
+    (front := RowFront([])).add(points)
+    return front.points() or points.take(points.scores.order()[:1])
 
 
 def _counts(experiments: Experiments) -> str:

@@ -1,5 +1,6 @@
 """For any genotype: two searches that use nothing but the script's own operators."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -11,7 +12,7 @@ from ..core.choices import TIE_REWARD, Choices
 from ..core.cooling import Cooling
 from ..core.elite import Elite
 from ..core.genotype import Child
-from ..core.search import Batch, Context, Search, Trials, power_law
+from ..core.search import Batch, Context, Draw, Search, Trials, power_law
 
 _PRESSURE = 3  # a parent's rank is a uniform number to this power, so half are from the top eighth
 _NEIGHBOURS = 100  # that one mutation is taken to reach, which nothing here can know
@@ -21,27 +22,52 @@ _ATTEMPTS = 8  # at a child that is new, for each one wanted
 
 
 @dataclass
-class _Breeding(Search[object]):
+class Breeding(Search[object]):
     breeds = concurrent = True
     choices: Choices = field(default_factory=Choices)
 
     def breed(self, context: Context[object], count: int, parents: Elite) -> Batch | None:
-        """By one mutation, by several, by crossover, or by crossover and a mutation."""
-        genotype, mates, draw = context.genotype, context.elite.members, context.draws()
-        if genotype is None:
-            return None
+        """With mates from the elite."""
+        mates, draw = context.elite.members, context.draws()
+        children, ways, slots = self.children(
+            context,
+            count,
+            parents.members,
+            lambda: int(draw() ** _PRESSURE * len(parents.members)),
+            lambda slot: mates[int(draw() * len(mates))],
+            draw,
+        )
+        memo = {"ways": ways, "parents": parents.scores.take(slots)}
+        return Batch.of(children, memo) if children else None
 
-        def vary(parent: Individual, way: int) -> Individual | None:
+    def children(
+        self,
+        context: Context[object],
+        count: int,
+        parents: list[Individual],
+        next_slot: Callable[[], int],
+        mate_for: Callable[[int], Individual],
+        draw: Draw,
+    ) -> tuple[list[Child], list[int], list[int]]:
+        """By one mutation, by several, by crossover, or by crossover and a mutation.
+
+        Also returns the way in which each was made, and its parent's slot.
+        """
+        genotype = context.genotype
+        if genotype is None:
+            return [], [], []
+
+        def vary(slot: int, way: int) -> Individual | None:
             if way < 2:
-                return genotype.mutate(parent, 1 + way * power_law(draw, 6, 2))
-            return genotype.mate(parent, mates[int(draw() * len(mates))], way - 2)
+                return genotype.mutate(parents[slot], 1 + way * power_law(draw, 6, 2))
+            return genotype.mate(parents[slot], mate_for(slot), way - 2)
 
         def attempt(way: int) -> tuple[int, int, Individual | None]:
-            slot = int(draw() ** _PRESSURE * len(parents.members))
-            made = vary(parent := parents.members[slot], way)
+            parent = parents[slot := next_slot()]
+            made = vary(slot, way)
             if made is not None and (spares := genotype.draws(parent) - 1):
                 gentle = 0 if way < 2 else 2  # one mutation, or a crossover alone
-                others = [vary(parent, gentle) for _ in range(spares)]
+                others = [vary(slot, gentle) for _ in range(spares)]
                 made = min([made, *filter(None, others)], key=partial(genotype.distance, parent))
             return way, slot, made
 
@@ -55,13 +81,13 @@ class _Breeding(Search[object]):
                 if child is not None and context.seen.is_new(child.key):
                     found.setdefault(child.key, (way, slot, child))
         if not found:
-            return None
+            return [], [], []
         ways, slots, children = map(list, zip(*found.values(), strict=True))
-        return Batch.of(children, {"ways": ways, "parents": parents.scores.take(slots)})
+        return children, ways, slots
 
 
 @dataclass
-class Offspring(_Breeding):
+class Offspring(Breeding):
     """Breeds from the elite, and adds the children to it."""
 
     name = "offspring"
@@ -79,7 +105,7 @@ class Offspring(_Breeding):
 
 
 @dataclass
-class Drift(_Breeding):
+class Drift(Breeding):
     """Annealing for genotypes that have no moves of ours: one individual, which takes ties."""
 
     name = "drift"

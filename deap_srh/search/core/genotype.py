@@ -35,5 +35,8 @@ class Genotype(Protocol):
     def legal(self, individuals: list[Individual]) -> list[Child | None]:
         """None for each that breaks the script's rules. They may be clipped first."""
 
+    def with_genes(self, template: Individual, row: Array) -> Individual:
+        """A clone that has the row's genes, the template's other attributes, and no fitness."""
+
     def twin(self, individual: Individual) -> Child:
         """A copy that has no fitness."""

@@ -11,6 +11,8 @@ from ...engine.evaluation.evaluator import Data
 from ...engine.population.constraints import Residuals
 from ...engine.population.score import Score, Scores
 from ...protocols import Array, Individual
+from .archive import Archive
+from .coordinates import Coordinates
 from .elite import Elite, elite_size
 from .genotype import Child, Genotype
 from .seen import Seen
@@ -80,6 +82,9 @@ class Context(Generic[AnyDomainT]):
     # Under a script, its individuals and the best of them.
     genotype: Genotype | None = None
     elite: Elite = field(default_factory=Elite)
+    # With several objectives, once a point is feasible. Its rows are read by the coordinates.
+    front: Archive | None = None
+    coordinates: Coordinates | None = None
     # Beside a loop that competes for the evaluations: whether the searches are waiting for it.
     loop_is_needed: Callable[[], bool] | None = None
 
@@ -124,6 +129,7 @@ class Trials:
     best: Score
     repeats: Array  # which points were known already
     residuals: Residuals | None = None
+    escapes: Array | None = None  # how far each point has got beyond the front, if there is one
 
     @property
     def points(self) -> Array:

@@ -111,7 +111,7 @@ class AsynchronousDriver(AutoDriver):
             self.finish()
             raise
         has_advanced = self._advance()
-        if self._portfolio.seen.noise and self.estimate.is_due(state):
+        if self._needs_estimates() and self.estimate.is_due(state):
             self.finish()  # its repeats are batches
         return has_advanced
 

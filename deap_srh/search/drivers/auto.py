@@ -10,7 +10,7 @@ from ...space.encoding import Domain
 from ..core.stored import from_data, to_data
 from .estimate import Estimate
 from .leader import hand_over
-from .rows import RowsSearch, evaluator_of
+from .rows import RowsSearch, evaluator_of, objective_of
 
 _GENERATION = 100  # evaluations at least, or a twentieth of a small budget: then the hooks run
 _MOST_MODELLED = 10_000  # of the known results; of the worse ones only the scores are kept
@@ -46,7 +46,8 @@ class AutoDriver:
         """The first population, and the results from before the run, of which it holds some."""
         population, portfolio = self._state.population, self._search.portfolio
         if known is not None:
-            best, others = np.split(known.scores.order(), [_MOST_MODELLED])
+            modelled = _MOST_MODELLED if known.scores.objectives is None else len(known)
+            best, others = np.split(known.scores.order(), [modelled])
             self._absorb(known.take(best), 0)
             portfolio.absorb(portfolio.keys(known.genes[others]), None, known.scores.take(others))
             is_new = [*map(portfolio.seen.is_new, portfolio.keys(population.genes))]
@@ -66,7 +67,7 @@ class AutoDriver:
         end = state.nevals + min(_GENERATION, max(state.max_evals // 20, 1))
         try:
             while state.nevals < min(end, state.max_evals):
-                if portfolio.seen.noise and self.estimate.is_due(state):
+                if self._needs_estimates() and self.estimate.is_due(state):
                     self.estimate.renew(state, portfolio)
                 elif reason := self._step():
                     state.stop(reason)
@@ -83,13 +84,18 @@ class AutoDriver:
             context.may_repeat = context.score < self._known_best
 
     def _is_news(self, best: Point) -> bool:
-        return score_of(best) < self._search.portfolio.progress.best
+        portfolio = self._search.portfolio
+        return portfolio.context.front is None and score_of(best) < portfolio.progress.best
 
     def _search_once(self) -> bool:
         return self._search.step(self._left(), self._left())
 
+    def _needs_estimates(self) -> bool:
+        """A front is made of single results, also under noise."""
+        return bool(self._search.portfolio.seen.noise) and objective_of(self._state).objectives == 1
+
     def _left(self) -> float:
-        state, is_noisy = self._state, self._search.portfolio.seen.noise
+        state, is_noisy = self._state, self._needs_estimates()
         return state.max_evals - state.nevals - (self.estimate.reserve(state) if is_noisy else 0)
 
     def _step(self) -> str | None:

@@ -52,6 +52,12 @@ class ScriptGenotype:
             for index, each in enumerate(individuals)
         ]
 
+    def with_genes(self, template: Individual, row: Array) -> Individual:
+        individual = self.operators.clone(template)
+        self.write(individual, row)
+        del individual.fitness.values
+        return individual
+
     def twin(self, individual: Individual) -> Child:
         twin = self.operators.clone(individual)
         del twin.fitness.values

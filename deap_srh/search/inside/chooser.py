@@ -132,7 +132,7 @@ class Chooser:
     def review(self, members: Sequence[Individual]) -> None:
         """Look at the population after a generation."""
         portfolio, left = self.search.portfolio, self._budget(self.tally.spent)[1]
-        if members := [*filter(is_evaluated, members)]:
+        if portfolio.context.front is None and (members := [*filter(is_evaluated, members)]):
             generations = math.inf if left is None else left / max(self.tally.generation, 1)
             noise, scores = portfolio.seen.noise or 0.0, scores_of(members)
             self.tally.upkeep.review(scores, portfolio.progress, noise, generations)
@@ -146,7 +146,8 @@ class Chooser:
         The best goes to the last child of a generation, unless an earlier one was as good.
         """
         tally = self.tally
-        if (tally.upkeep.is_due() or (tally.is_best_due and is_last)) and tally.best is not None:
+        is_due = tally.upkeep.is_due() or (tally.is_best_due and is_last)
+        if is_due and tally.best is not None and self.search.portfolio.context.front is None:
             tally.is_best_due = False
             return BEST
         if self.proposals.ready and (ready := self.proposals.next_ready()):

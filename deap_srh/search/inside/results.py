@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from operator import attrgetter
+from operator import attrgetter, mul
 
 from deap import base
 
 from ...engine.evaluation.failures import is_failed
 from ...engine.evaluation.results import fitness_values, worst_values
+from ...engine.population.members import several_costs
 from ...engine.population.score import Score
 from ...protocols import Fitness, Individual
+from ..pareto.members import obstacle_to_a_front
 
 _order = attrgetter("__le__", "__lt__")
 
@@ -20,8 +22,8 @@ class Unsuitable(Exception):
 
 def check_fitness(member: Individual) -> None:
     kind = type(member.fitness)
-    if (objectives := len(kind.weights)) > 1:
-        raise Unsuitable(f"the fitness has {objectives} objectives")
+    if reason := obstacle_to_a_front(member.fitness):
+        raise Unsuitable(reason)
     if _order(kind) not in map(_order, (base.Fitness, base.ConstrainedFitness)):
         raise Unsuitable(f"{kind.__name__} has an order of its own")
 
@@ -36,6 +38,9 @@ def score_of_result(result: object, fitness: Fitness) -> Score | None:
     try:
         is_plain = type(result) is tuple and len(result) == 1 and type(result[0]) in (float, int)
         values: Sequence[float] = result if is_plain else _values(result, fitness)  # type: ignore[assignment]
+        if len(values) > 1:
+            costs = several_costs([*map(mul, values, fitness.weights)])
+            return Score(costs[0], 0.0, costs)
         cost = -float(values[0] * fitness.weights[0])
     except (TypeError, ValueError, OverflowError):
         return None

@@ -89,7 +89,8 @@ class ScriptSearch:
         self._admit(
             individuals, scores, [*{k: i for i, k in enumerate(keys) if k not in known}.values()]
         )
-        self.portfolio.absorb(keys, rows, scores)
+        copy = self.genotype.operators.copy
+        self.portfolio.absorb(keys, rows, scores, lambda place: copy(individuals[place]))
         return scores.best
 
     def _read(self, individuals: Sequence[Individual]) -> Array | None:
@@ -98,12 +99,18 @@ class ScriptSearch:
         rows, leader = flat.rows(individuals), self.portfolio.leader_row
         if not elite or (rows is None and flat.codec):  # at first, and if one does not fit
             self.portfolio.forget_points()
+            front = self.portfolio.context.front
             flat = self.genotype.flat = FlatGenes.of(
-                [*elite, *individuals], self._declaration, self.genotype.operators, self._trusting
+                [*elite, *(front.members if front else ()), *individuals],
+                self._declaration,
+                self.genotype.operators,
+                self._trusting,
             )
+            if front:
+                front.rows = flat.rows(front.members)
             self._refresh()
             if elite and (kept := flat.rows(elite)) is not None:
-                self.portfolio.absorb(flat.keys(kept), kept, self.portfolio.context.elite.scores)
+                self.portfolio.preview(flat.keys(kept), kept, self.portfolio.context.elite.scores)
             return flat.rows(individuals)
         ends = flat.ends_reached(leader)
         if rows is not None and flat.learn(rows):
@@ -128,10 +135,7 @@ class ScriptSearch:
         """A row is written into a clone of the best, so that its attributes survive."""
         if proposal.child is not None or proposal.row is None:
             return cast(Individual, proposal.child)
-        individual = self.genotype.operators.clone(self.portfolio.context.elite.members[0])
-        self.genotype.write(individual, proposal.row)
-        del individual.fitness.values
-        return individual
+        return self.genotype.with_genes(self.portfolio.context.elite.members[0], proposal.row)
 
     def learn_from_bred(self, rows: Array) -> None:
         """The script's operators may give a gene a value that the loop has not shown yet."""

@@ -33,7 +33,7 @@ def is_mixed(box: Box) -> bool:
     return bool(box.integer.any() and not box.integer.all())
 
 
-def _features(points: Array, box: Box) -> tuple[Array, Array]:
+def features_of(points: Array, box: Box) -> tuple[Array, Array]:
     """Unit coordinates, and for a category a column for each value. Also each column's gene."""
     columns, genes = [box.to_unit(points)[:, ~box.categorical]], [*np.flatnonzero(~box.categorical)]
     for gene in np.flatnonzero(box.categorical):
@@ -92,7 +92,7 @@ class Surrogate(Search[Box]):
         stepped = self._stepped(context)
         candidates = self._candidates(context, centre, stepped)
         everything = np.vstack((centre, candidates, self.points, *context.pending_points()))
-        features, genes = _features(everything, box)
+        features, genes = features_of(everything, box)
         ends = np.cumsum([1, len(candidates), len(self.points)])
         middle, wanted, known, pending = np.split(features, ends)
         near = squared_distances(middle, known)[0].argsort(kind="stable")

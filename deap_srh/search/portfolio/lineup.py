@@ -17,11 +17,16 @@ from ..numeric.probe import Probe
 from ..numeric.scan import Scan
 from ..numeric.shake import Shake
 from ..numeric.surrogate import Surrogate, is_mixed
+from ..pareto.aimed import AimedAnnealing, AimedDescent, AimedStrategy
+from ..pareto.breeding import FrontOffspring
+from ..pareto.model import FrontModel
+from ..pareto.neighbours import Neighbours
 from .shares import Claim
 
 _ON_POINTS = (Shake, Annealing, Mixing, CmaEs, Polish, Hop, Scan, Surrogate, Probe)
+_FOR_A_FRONT = (Neighbours, FrontModel, AimedAnnealing, AimedDescent, AimedStrategy, FrontOffspring)
 KINDS: dict[str, type[Search[UserValue]]] = {
-    each.name: each for each in (*_ON_POINTS, Offspring, Drift)
+    each.name: each for each in (*_ON_POINTS, Offspring, Drift, *_FOR_A_FRONT)
 }
 LOOP = "loop"  # the contender that stands for the script's own variation
 MAX_DIM = 2_000  # a batch of finite differences is dim x dim
@@ -45,16 +50,32 @@ def is_small(context: Context[UserValue]) -> bool:
 
 
 def lineup(context: Context[UserValue]) -> dict[str, Claim]:
-    claims = _for_points(context)
+    front = context.front
+    claims = _for_a_front(context, front.rows is not None) if front else _for_points(context)
     if context.loop_is_needed is not None:
         # While the loop gains the most, it outweighs all searches together.
         claims[LOOP] = Claim(150 if context.loop_is_needed() else 5, boost=1.5)
-    if context.genotype is None:
+    if context.genotype is None or front:
         return claims
     if context.domain is None:
         return claims | {Offspring.name: Claim(25), Drift.name: Claim(100)}
     # It polishes the leader while a line cools elsewhere, so its gains count for less.
     return claims | {Offspring.name: Claim(8, boost=0.3)}
+
+
+def _for_a_front(context: Context[UserValue], has_rows: bool) -> dict[str, Claim]:
+    box = context.domain
+    claims = {FrontOffspring.name: Claim(20)} if context.genotype else {}
+    if box is None or not has_rows:
+        return claims
+    claims[Neighbours.name] = Claim(50)
+    if isinstance(box, Box) and box.dim <= _MODEL_DIM:
+        claims[FrontModel.name] = Claim(1000 if is_small(context) else 15)
+    if not isinstance(box, Box) or box.integer.all():
+        return claims | {AimedAnnealing.name: Claim(30)}
+    if _planned(context) >= 50 and not (context.noise or context.is_rounded):
+        claims[AimedDescent.name] = Claim(10)
+    return claims | {AimedStrategy.name: Claim(30 * _ample(context))}
 
 
 def _for_points(context: Context[UserValue]) -> dict[str, Claim]:

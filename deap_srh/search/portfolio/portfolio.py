@@ -11,12 +11,14 @@ from ...engine.population.constraints import Residuals
 from ...engine.population.score import Score, Scores
 from ...protocols import Array, UserValue
 from ...space.identity import row_keys
+from ..core.archive import Archive
 from ..core.coordinates import Coordinates
 from ..core.elite import Elite
 from ..core.search import Batch, Context, Search, Trials
 from ..core.seen import Seen
 from ..core.stored import from_data, to_data
 from ..numeric.probe import Probe
+from ..pareto.members import Member, extend_front, nobody
 from .lineup import KINDS, LOOP, is_small, lineup
 from .progress import Progress
 from .shares import Shares
@@ -61,6 +63,7 @@ class Portfolio:
             "progress": to_data(self.progress),
             "seen": self.seen.as_data(),
             "elite": to_data(context.elite),
+            "front": context.front and to_data(context.front),
             "open": [*map(to_data, context.open.values())],
             "next id": self._next_id,
             "leader": (self.leader_row, to_data(context.score)),
@@ -75,6 +78,7 @@ class Portfolio:
         self.shares = from_data(Shares, data["shares"])
         self.progress = from_data(Progress, data["progress"])
         context.seen, context.elite = Seen.from_data(data["seen"]), from_data(Elite, data["elite"])
+        context.front = from_data(Archive, data["front"]) if data.get("front") else None
         context.open = {each["id"]: from_data(Batch, each) for each in data["open"]}
         # A search whose saved state is of another version starts again from the best points.
         self._searches = {
@@ -93,6 +97,7 @@ class Portfolio:
         """Search this space from now on. What the searches know is kept if it still applies."""
         old, self.coordinates = self.coordinates, coordinates
         self.context.domain = coordinates and coordinates.domain
+        self.context.coordinates = coordinates
         if old is None or coordinates is None or not coordinates.is_like(old):
             self._searches = {name: s for name, s in self._searches.items() if s.breeds}
             self.progress.setback = 0.0
@@ -112,6 +117,8 @@ class Portfolio:
         for batch in [*self.context.open.values()]:
             self.withdraw(batch)
         self._searches, self.context.seen = {}, Seen(noise=self.seen.noise)
+        if (front := self.context.front) is not None:
+            front.rows = front.former = None
         self._lead(None, Score())
 
     def favourites(self) -> list[Array | None]:
@@ -276,7 +283,10 @@ class Portfolio:
         if new and batch.name not in context.events:
             context.events.append(batch.name)
         best = scores.best
-        line_gain = self._teach(Trials(batch, scores, best, repeats, residuals))
+        trials = Trials(batch, scores, best, repeats, residuals)
+        if scores.objectives is not None and batch.name != REPEAT:
+            trials.escapes = self._extend_front(batch.rows, scores, batch.children.get)
+        line_gain = self._teach(trials)
         if batch.rows is not None:
             self._observe(batch.rows, batch.points, scores, best, unwatched)
         self.charge(batch.name, len(new) + _REPEAT_COST * (len(keys) - len(new)), best, line_gain)
@@ -288,7 +298,7 @@ class Portfolio:
     def _teach(self, trials: Trials) -> float:
         """Tell the search that asked. Returns what it gained on its own line."""
         context, name = self.context, trials.batch.name
-        if not trials.batch.is_awaited:
+        if not trials.batch.is_awaited or name not in self._searches:
             return 0.0
         search = self._searches[name]
         if search.needs_residuals and context.constrained and trials.residuals is None:
@@ -301,11 +311,33 @@ class Portfolio:
 
     def charge(self, name: str, evaluations: float, found: Score, line_gain: float = 0.0) -> None:
         """Account for evaluations whose best was `found`. An unknown `name` pays nothing."""
+        if (front := self.context.front) is not None:
+            found, line_gain = Score(-front.gained), 0.0
         gain = self.progress.gain(evaluations, found, line_gain)
         self.shares.charge(name, evaluations, gain, self.progress.window)
 
-    def absorb(self, keys: list[int], rows: Array | None, scores: Scores) -> None:
-        """Learn from points that no search is waiting for."""
+    def absorb(
+        self, keys: list[int], rows: Array | None, scores: Scores, member: Member = nobody
+    ) -> None:
+        """Learn from points that no search is waiting for.
+
+        Under a script, `member` gives the individual in a place, which the front may keep.
+        """
+        if scores.objectives is not None:
+            self._extend_front(rows, scores, member)
+        self.preview(keys, rows, scores)
+
+    def _extend_front(self, rows: Array | None, scores: Scores, member: Member) -> Array:
+        """Returns how far each point has escaped the front. The first member changes the lineup."""
+        context, had_front = self.context, self.context.front is not None
+        escapes = extend_front(context, rows, scores, member)
+        if context.front is not None and not had_front:
+            self.progress = Progress(self.progress.spent)
+            self.plan(context.spent, context.left)
+        return escapes
+
+    def preview(self, keys: list[int], rows: Array | None, scores: Scores) -> None:
+        """Like `absorb`, for points whose batch is still open. They join the front with it."""
         repeats = np.array([key in self.seen.values for key in keys], dtype=bool)
         self.seen.add(keys, scores)
         if rows is not None and self.coordinates is not None:

@@ -158,7 +158,7 @@ class Proposals:
         self._delay += (delay - self._delay) / min(self._told, _RECENT_DELAYS)
         if (batch := self._batch_of(proposal)) is None:
             self.portfolio.seen.pending.discard(proposal.key)
-            self._absorb([proposal], [score])
+            self.portfolio.absorb(*_columns([proposal], [score]), lambda _: child)
             self.portfolio.charge(proposal.name, 0, score)
             return
         if child is not None:
@@ -206,13 +206,16 @@ class Proposals:
                 scores.append(self._answers[batch.id].scores[place])
         self._unabsorbed = []
         if early:
-            self._absorb(early, scores)
+            self.portfolio.preview(*_columns(early, scores))
         self._answers = {n: each for n, each in self._answers.items() if n in batches}
         overdue = self._told - _PATIENCE - _DELAYS * self._delay
         for number in [n for n, each in self._answers.items() if each.heard_at < overdue]:
             self._close(batches[number])
 
-    def _absorb(self, proposals: list[Proposal], scores: list[Score]) -> None:
-        rows = [each.row for each in proposals if each.row is not None]
-        flat = np.array(rows) if len(rows) == len(proposals) else None
-        self.portfolio.absorb([each.key for each in proposals], flat, Scores.of(scores))
+
+def _columns(
+    proposals: list[Proposal], scores: list[Score]
+) -> tuple[list[int], Array | None, Scores]:
+    rows = [each.row for each in proposals if each.row is not None]
+    flat = np.array(rows) if len(rows) == len(proposals) else None
+    return [each.key for each in proposals], flat, Scores.of(scores)

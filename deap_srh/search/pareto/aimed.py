@@ -1,0 +1,167 @@
+"""The searches for one objective, each aimed at an end of the front or at a part that has stalled.
+
+An aim folds the objectives into one value. When a search has got all that it can from one aim, a
+regicide gives it another.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
+
+import numpy as np
+
+from ...engine.population.score import Score, Scores
+from ...protocols import Array, UserValue
+from ...space.box import Box
+from ...space.encoding import Domain
+from ...space.front_volume import is_usable
+from ..core.archive import Archive
+from ..core.search import Batch, Context, Search, Trials
+from ..discrete.annealing import Annealing, neighbourhood
+from ..numeric.cmaes import CmaEs
+from ..numeric.descent import Polish
+from .members import front_of, members_at
+
+_OTHERS = 1e-3  # the weight of the other objectives, at the end of the front that one leads to
+_ENDS = 0.3  # of the later aims
+_SHARPNESS = 10  # with more, a search keeps closer to its part of the front, and meets a kink
+_SHAKEN = 0.3  # of the later descents start from a member that is moved at random
+_DESCENT = 25  # evaluations per gene, at most
+_LINE_SHARE = 0.1  # of the evaluations that are left, what one run of CMA-ES plans for
+
+
+@dataclass
+class Aim:
+    """A soft maximum of the costs beyond `anchor`. Without `sharpness` it is their weighted sum."""
+
+    anchor: Array
+    spans: Array
+    weights: Array
+    sharpness: float = 0.0
+
+    @classmethod
+    def at(cls, front: Archive, turn: int, sharpness: float, rng: np.random.Generator) -> "Aim":
+        """First at the middle and at each end. Then mostly at members that were tried in vain."""
+        objectives = len(front.scale.spans)
+        weights = np.ones(objectives)
+        if not turn:
+            return cls(front.scale.ideal, front.scale.spans, weights)
+        if turn <= objectives or rng.random() < _ENDS:
+            end = turn - 1 if turn <= objectives else rng.integers(objectives)
+            weights[np.arange(objectives) != end] = _OTHERS
+            return cls(front.scale.ideal, front.scale.spans, weights)
+        if not sharpness:
+            return cls(front.scale.ideal, front.scale.spans, rng.standard_exponential(objectives))
+        chances = (front.worth * (1 + front.tries) + 1e-300).cumsum()
+        stalled = chances.searchsorted(rng.random(1) * chances[-1])
+        gap = front.costs[[stalled[0], rng.choice(front.neighbours(stalled, objectives)[0])]]
+        return cls(gap.mean(axis=0), front.scale.spans, weights, sharpness)
+
+    def values(self, costs: Array) -> Array:
+        with np.errstate(all="ignore"):
+            excess = (costs - self.anchor) / self.spans
+            if self.sharpness:
+                folded = np.logaddexp.reduce(self.sharpness * excess, axis=1) / self.sharpness
+            else:
+                folded = excess @ self.weights
+        return np.where(is_usable(costs) & np.isfinite(folded), folded, np.inf)
+
+
+@dataclass
+class _Aimed(Search[UserValue]):
+    """`points` holds the best point for the present aim."""
+
+    sharpness: ClassVar[float] = _SHARPNESS
+    inner: Search[UserValue] | None = None
+    aim: Aim | None = None
+    score: Score = field(default_factory=Score)
+    turns: int = 0
+    spent: int = 0  # on the present aim
+    length: float = 0.0  # the most to spend on it
+
+    def begin(self, context: Context[UserValue]) -> None:
+        """Set `inner` and `length`."""
+        raise NotImplementedError
+
+    def has_ended(self) -> bool:
+        return self.spent >= self.length
+
+    def _view(self, context: Context[UserValue]) -> Context[UserValue]:
+        """The run as the inner search sees it: one of its own, with one objective."""
+        return replace(
+            context,
+            leader=self.points[0],
+            score=self.score,
+            spent=self.spent,
+            left=max(self.length - self.spent, 1),
+            recent_values=[],
+            noise=0.0,
+        )
+
+    def ask(self, context: Context[UserValue], count: int) -> Batch | None:
+        if self.aim is None or self.has_ended():
+            front = front_of(context)
+            context.events += ["regicide"] * bool(self.turns)
+            self.aim = Aim.at(front, self.turns, self.sharpness, context.rng)
+            values = self.aim.values(front.costs)
+            self.points = members_at(context, values.argmin(keepdims=True))
+            self.score, self.spent, self.turns = Score(float(values.min())), 0, self.turns + 1
+            self.begin(context)
+        batch = self.inner and self.inner.ask(self._view(context), count)
+        if batch is None:
+            self.aim = None
+        return batch
+
+    def tell(self, context: Context[UserValue], trials: Trials) -> None:
+        costs, known = trials.scores.objectives, trials.scores
+        if self.aim is None or self.inner is None:
+            return
+        values = np.full(len(known), np.inf) if costs is None else self.aim.values(costs)
+        scores = Scores(values, known.violations)
+        self.inner.tell(self._view(context), replace(trials, scores=scores, best=scores.best))
+        self.spent += len(scores)
+        if scores.best < self.score:
+            self.points, self.score = trials.points[[scores.ranks.argmin()]], scores.best
+
+
+@dataclass
+class AimedDescent(_Aimed):
+    name = "aimed descent"
+    needs_residuals = True
+    inner: Polish | None = None
+
+    def begin(self, context: Context[Box]) -> None:
+        box, rng = context.domain, context.rng
+        self.inner, self.length = Polish(), _DESCENT * (box.dim + 3)
+        if self.turns > len(front_of(context).scale.spans) + 1 and rng.random() < _SHAKEN:
+            radius = 10 ** rng.uniform(-1.5, -0.5) * box.width
+            self.points = box.repair(self.points + radius * rng.standard_normal(box.dim))
+        self.inner.set_out(self._view(context), self.points[0], is_thorough=False)
+
+    def has_ended(self) -> bool:
+        return self.inner is None or self.inner.path is None or super().has_ended()
+
+    def is_midway(self) -> bool:
+        return self.inner is not None and self.inner.is_midway() and not self.has_ended()
+
+
+@dataclass
+class AimedStrategy(_Aimed):
+    name = "aimed strategy"
+    inner: CmaEs | None = None
+
+    def begin(self, context: Context[Box]) -> None:
+        self.inner, self.length = CmaEs(), max(_LINE_SHARE * context.horizon, 50)
+
+    def has_ended(self) -> bool:
+        return self.inner is None or self.inner.gaussian is None or super().has_ended()
+
+
+@dataclass
+class AimedAnnealing(_Aimed):
+    name = "aimed annealing"
+    sharpness = 0.0
+    inner: Annealing | None = None
+
+    def begin(self, context: Context[Domain]) -> None:
+        self.inner = Annealing()
+        self.length = max(_LINE_SHARE * context.horizon / 2, min(neighbourhood(context.domain), 50))

@@ -1,0 +1,135 @@
+"""How much of the hypervolume each point of a front holds, and which points it can spare.
+
+A point's margins say how far it lies below the reference point in each objective, in units of the
+front's spans. So the point dominates a box whose volume is the product of its margins.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..protocols import Array
+from .front_scale import LARGEST_COST, front_scale
+
+MOST_OBJECTIVES = 10
+_EDGE = 0.1
+REFERENCE = 1 + _EDGE  # where the front lies from 0 to 1
+_LOG_SHARE, _DECADES = 0.2, 1e15  # of the scale, and the largest ratio that it covers
+_KNEE = 10  # times the offset of the best tenth of the points
+# With more objectives, exact contributions to the hypervolume take milliseconds.
+MOST_EXACT = 3
+_RAYS = 1000  # along which they are then estimated
+_WIDEST = 1e6  # margin, so that no volume overflows
+
+
+def is_usable(costs: Array) -> Array:
+    """Which rows have a real cost in each objective."""
+    usable: Array = (abs(costs) < LARGEST_COST).all(axis=1)
+    return usable
+
+
+@dataclass
+class Scale:
+    """Places costs from 0 to 1 by a blend of three scales, which agree on an ordinary front.
+
+    One leaves out the points that are far out, so that they cannot squeeze the rest into a corner.
+    One includes them, so that a long tail still counts. The third is logarithmic above `knees`,
+    and gives some room to each order of magnitude between the two.
+    """
+
+    ideal: Array
+    spans: Array
+    whole_spans: Array
+    knees: Array
+
+    @classmethod
+    def of(cls, costs: Array) -> "Scale":
+        ideal, spans = front_scale(costs)
+        offsets = np.sort(np.where(costs > ideal, costs - ideal, spans), axis=0)
+        whole_spans = np.maximum(offsets[-1], spans)
+        knees = np.maximum(_KNEE * offsets[len(costs) // 10], whole_spans / _DECADES)
+        return cls(ideal, spans, whole_spans, knees)
+
+    def margins(self, costs: Array) -> Array:
+        """A point beyond the front keeps a thin margin, which shrinks as it lies further out."""
+        with np.errstate(over="ignore"):
+            offsets = costs - self.ideal
+            linear = np.minimum(offsets / self.spans, 1) + offsets / self.whole_spans
+            logs = np.log1p(offsets.clip(0) / self.knees) / np.log1p(self.whole_spans / self.knees)
+        places = (linear.clip(-_WIDEST) * (1 - _LOG_SHARE) / 2 + _LOG_SHARE * logs).clip(
+            max=_WIDEST
+        )
+        thin = _EDGE / (1 + abs(places - 1) / _EDGE)
+        return np.where(places > 1, thin, REFERENCE - places)
+
+
+def leads(first: Array, second: Array) -> Array:
+    """For each pair of rows, the most by which the first is higher than the second."""
+    ours, theirs = np.ascontiguousarray(first.T), np.ascontiguousarray(second.T)
+    largest: Array = ours[0, :, None] - theirs[0]
+    for own, other in zip(ours[1:], theirs[1:], strict=True):
+        np.maximum(largest, own[:, None] - other, out=largest)
+    return largest
+
+
+def escapes(margins: Array, front: Array) -> Array:
+    """How far each point would have to fall back to be dominated. Negative if it is already."""
+    found: Array = leads(margins, front).min(axis=1, initial=REFERENCE)
+    return found
+
+
+def contributions(margins: Array) -> Array:
+    """The volume that each point of a front dominates alone, or an estimate of it."""
+    import moocore
+
+    if margins.shape[1] <= MOST_EXACT:
+        exact: Array = moocore.hv_contributions(-margins, ref=0)
+        return exact
+    return _along_rays(margins)
+
+
+def _along_rays(margins: Array) -> Array:
+    """Each ray from the reference point credits the point that reaches furthest along it.
+
+    Other numbers of points get other rays, so that a search cannot fit itself to them.
+    """
+    count, objectives = margins.shape
+    rays = abs(np.random.default_rng(count).standard_normal((_RAYS, objectives))) + 1e-12
+    rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+    reaches = -leads(np.log(rays, dtype=np.float32), np.log(margins, dtype=np.float32))
+    lines, owners = np.arange(_RAYS), reaches.argmax(axis=1)
+    first = reaches[lines, owners].astype(float)
+    reaches[lines, owners] = -np.inf
+    alone = np.exp(objectives * first) - np.exp(objectives * reaches.max(axis=1).astype(float))
+    ball_part = (math.pi / 4) ** (objectives / 2) / math.gamma(objectives / 2 + 1)
+    estimate: Array = np.bincount(owners, alone, count) * ball_part / _RAYS
+    return estimate
+
+
+def non_dominated(costs: Array) -> Array:
+    """The numbers of the rows that no other dominates. Of equal rows, only the first counts."""
+    import moocore
+
+    rows = np.flatnonzero(moocore.is_nondominated(costs, keep_weakly=True))
+    rows = rows[np.lexsort(costs[rows].T[::-1])]
+    firsts: Array = rows[np.append(True, (costs[rows[1:]] != costs[rows[:-1]]).any(axis=1))]
+    return firsts
+
+
+def thinned(costs: Array, size: int) -> Array:
+    """The `size` rows of a front to keep: the best in each objective, and the weightiest others."""
+    margins, kept = Scale.of(costs).margins(costs), np.arange(len(costs))
+    while (surplus := min(len(kept) - size, len(kept) // 8 + 1)) > 0:
+        volumes = contributions(margins[kept])
+        volumes[costs[kept].argmin(axis=0)] = np.inf
+        weakest, logs = volumes.argsort(kind="stable")[:surplus], np.log(margins[kept])
+        table = leads(logs[weakest], logs)
+        table[np.arange(surplus), weakest] = np.inf
+        # Two points that are nearly the same both seem worthless, and one of them has to stay.
+        dropped: set[int] = set()
+        for row, nearest in zip(weakest.tolist(), table.argmin(axis=1).tolist(), strict=True):
+            if nearest not in dropped:
+                dropped.add(row)
+        kept = np.delete(kept, [*dropped])
+    return kept

@@ -1,0 +1,154 @@
+"""`AdaptiveToolbox` and the adaptive hook in scripts with several objectives."""
+
+import random
+
+import deap.algorithms
+import moocore
+import numpy as np
+import pytest
+from deap import base, tools
+
+from deap_srh import AdaptiveToolbox, algorithms, hooks
+
+SIZE = 20
+PROFITS, PRICES = np.random.default_rng(1).integers(10, 100, (2, 40))
+
+
+def trade(chosen):
+    return float(PROFITS @ chosen), float(PRICES @ chosen)
+
+
+def of_a_set(chosen):
+    return float(PROFITS[[*chosen]].sum()), float(PRICES[[*chosen]].sum())
+
+
+def toggle(chosen):
+    chosen ^= {random.randrange(40)}
+    return (chosen,)
+
+
+def exchange(first, second):
+    moved = {item for item in first ^ second if random.random() < 0.5}
+    first ^= moved
+    second ^= moved
+    return first, second
+
+
+class Trade(base.Fitness):
+    weights = (1.0, -1.0)
+
+
+class Bits(list):
+    def __init__(self, genes=()):
+        super().__init__(genes)
+        self.fitness = Trade()
+
+
+class Items(set):
+    def __init__(self, genes=()):
+        super().__init__(genes)
+        self.fitness = Trade()
+
+
+def script(toolbox, kind=Bits):
+    random.seed(1)
+    toolbox.register("select", tools.selNSGA2)
+    if kind is Items:
+        toolbox.register("evaluate", of_a_set)
+        toolbox.register("mate", exchange)
+        toolbox.register("mutate", toggle)
+        return toolbox, [Items(random.sample(range(40), 20)) for _ in range(SIZE)]
+    toolbox.register("evaluate", trade)
+    toolbox.register("mate", tools.cxTwoPoint)
+    toolbox.register("mutate", tools.mutFlipBit, indpb=0.04)
+    return toolbox, [kind(random.choices((0, 1), k=40)) for _ in range(SIZE)]
+
+
+def evolve(toolbox, population, loops=deap.algorithms, ngen=25, **options):
+    return loops.eaMuPlusLambda(
+        population, toolbox, SIZE, SIZE, 0.5, 0.5, ngen, verbose=False, **options
+    )
+
+
+def volume(members):
+    costs = [np.negative(each.fitness.wvalues) for each in members]
+    return moocore.hypervolume(costs, ref=[0, PRICES.sum()])
+
+
+@pytest.mark.parametrize("kind", [Bits, Items])
+def test_the_scripts_own_population_and_pareto_front_show_the_gain(kind):
+    plain_front, front = tools.ParetoFront(), tools.ParetoFront()
+    evolve(*script(base.Toolbox(), kind), halloffame=plain_front)
+    toolbox, population = script(AdaptiveToolbox(), kind)
+    _, logbook = evolve(toolbox, population, halloffame=front)
+    assert logbook.select("nevals") == [SIZE] * 26
+    assert all(each.fitness.values == toolbox.evaluate(each) for each in (*population, *front))
+    assert min(volume(population), volume(front)) > volume(plain_front)
+
+
+@pytest.mark.parametrize("budget", [{"ngen": 25}, {"ngen": None, "max_evals": 520}])
+def test_the_hook_leaves_a_better_population(budget):
+    plain, _ = evolve(*script(base.Toolbox()))
+    adaptive = [hooks.AdaptiveShakeRegicide()]
+    population, _ = evolve(*script(base.Toolbox()), algorithms, hooks=adaptive, **budget)
+    assert len(population) == SIZE
+    assert all(each.fitness.values == trade(each) for each in population)
+    assert volume(population) > volume(plain)
+
+
+def test_the_hook_keeps_the_crowding_distances_that_a_loop_selects_by():
+    toolbox, population = script(base.Toolbox())
+    run = algorithms.attach(toolbox, hooks=[hooks.AdaptiveShakeRegicide()], max_evals=400)
+    population = toolbox.select(run.start(population), SIZE)
+    for _ in run.generations(5):
+        children = deap.algorithms.varAnd(tools.selTournamentDCD(population, SIZE), toolbox, 1, 1)
+        for each in children:
+            each.fitness.values = toolbox.evaluate(each)
+        population = run.step(toolbox.select(population + children, SIZE))
+    assert run.state.nevals > 6 * SIZE
+    assert all(hasattr(each.fitness, "crowding_dist") for each in population)
+
+
+@pytest.mark.parametrize("is_hooked", [False, True])
+def test_a_stopped_run_resumes_exactly(tmp_path, is_hooked):
+    def run(stop_at, **options):
+        def pause(state):
+            if state.gen == stop_at:
+                raise KeyboardInterrupt
+
+        toolbox = base.Toolbox() if is_hooked else AdaptiveToolbox()
+        both = [pause] + [hooks.AdaptiveShakeRegicide()] * is_hooked
+        return evolve(*script(toolbox), algorithms, 8, hooks=both, **options)[0]
+
+    saving = {"checkpoint": tmp_path / "run.ckpt", "checkpoint_every": 1}
+    with pytest.raises(KeyboardInterrupt):
+        run(5, **saving)
+    assert run(None, **saving) == run(None)
+
+
+class Eleven(base.Fitness):
+    weights = (1.0,) * 11
+
+
+class OwnRule(Trade):
+    def dominates(self, other):
+        return self.wvalues[0] > other.wvalues[0]
+
+
+@pytest.mark.parametrize(("fitness", "reason"), [(Eleven, "11 objectives"), (OwnRule, "dominates")])
+@pytest.mark.parametrize("is_hooked", [False, True])
+def test_what_the_searches_cannot_serve_runs_as_under_deap(fitness, reason, is_hooked):
+    def run(toolbox, *args, **options):
+        toolbox, population = script(toolbox)
+        toolbox.register("evaluate", lambda bits: tuple(bits[: len(fitness.weights)]))
+        for each in population:
+            each.fitness = fitness()
+        return evolve(toolbox, population, *args, ngen=4, **options)[0]
+
+    with pytest.warns(RuntimeWarning, match=reason) as caught:
+        if is_hooked:
+            ours = run(base.Toolbox(), algorithms, hooks=[hooks.AdaptiveShakeRegicide()])
+        else:
+            ours = run(AdaptiveToolbox())
+    assert len(caught) == 1
+    assert ours == run(base.Toolbox())
