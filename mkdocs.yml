@@ -23,14 +23,15 @@ plugins:
             docstring_section_style: list
 nav:
   - index.md
+  - toolbox.md
   - try.md
   - from-deap.md
-  - adaptive.md
   - hand-written-loops.md
   - spaces.md
   - from-scipy.md
   - ask-and-tell.md
   - choosing.md
+  - adaptive.md
   - operators.md
   - hooks.md
   - distributed.md

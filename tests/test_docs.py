@@ -20,11 +20,6 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | r
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MODULES = ["", ".algorithms", ".benchmarks", ".distributed", ".hooks", ".plot", ".study", ".tools"]
 MODULES += [".space"]
-# What a page's `diff` is applied to.
-PRELUDE = (
-    "import sys; sys.path.insert(0, 'examples'); from quickstart import toolbox\n"
-    "population = toolbox.population(50)\n"
-)
 
 
 def shell(lines):
@@ -60,7 +55,7 @@ def test_code_blocks(page):
             printed[number] = output(shell(body))
         elif language == "diff":
             kept = [line[1:] for line in body.splitlines() if line[:1] != "-"]
-            program[number] = PRELUDE + "\n".join(kept)
+            program[number] = "\n".join(kept)
         else:
             program[number] = body
     whole = "".join(f"\nprint('next block')\n{body}" for body in program.values())

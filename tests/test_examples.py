@@ -9,7 +9,7 @@ from support import ROOT, python
 EXAMPLES = ROOT / "examples"
 VERDICTS = "[row['verdict'] for row in study.rows[1:]] == "
 CLAIMS = {
-    "quickstart.py": "min(plain.select('min')) > 1 > 1e-4 > helped.best.fitness.values[0]",
+    "quickstart.py": "min(plain.select('min')) > 1 > 1e-4 > helped[-1]['min']",
     "course/01_premature_convergence.py": (
         "ends['tournaments of 20'] > 1.5 * ends['tournaments of 2'] > 0"
     ),
@@ -74,7 +74,8 @@ def test_claim(name):
 def test_scoop_gives_what_a_serial_run_gives(name):
     serial = python(EXAMPLES / name.replace("scoop_run", "quickstart")).stdout
     assert "best" in serial
-    assert launch(name).stdout == serial
+    first_run = serial.partition("AdaptiveToolbox")[0]
+    assert launch(name).stdout == first_run
 
 
 @pytest.mark.slow
