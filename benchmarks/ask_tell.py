@@ -32,6 +32,14 @@ def optimizer(cost, bounds, budget, pending, seed):
     keep_pending(search.ask, lambda x: search.tell(x, cost(x)), budget, pending, seed)
 
 
+def rounds(cost, bounds, budget, pending, seed):
+    """Ask for so many points, and tell them all in random order before asking again."""
+    search, rng = Optimizer(bounds, max_evals=budget, seed=seed), np.random.default_rng(seed)
+    for told in range(0, budget, pending):
+        for x in rng.permutation(search.ask(min(pending, budget - told))):
+            search.tell(x, cost(x))
+
+
 def batch(cost, bounds, budget, pending, seed):
     minimize(cost, bounds, max_evals=budget, batch=pending, seed=seed)
 
@@ -50,7 +58,7 @@ def tpe(cost, bounds, budget, pending, seed):
     keep_pending(lambda: study.ask(space), tell, budget, pending, seed)
 
 
-CONTENDERS = {each.__name__: each for each in (optimizer, batch, tpe)}
+CONTENDERS = {each.__name__: each for each in (optimizer, rounds, batch, tpe)}
 
 
 def play(contender, problem, budget, pending, seed):
@@ -68,8 +76,10 @@ def play(contender, problem, budget, pending, seed):
 def print_wins(args):
     every_problem = SUITES["bbob5"][1]
     problems = every_problem[HALVES[args.half]]
-    matches = [("batch", each) for each in args.pending] + [("tpe", 4)] * (args.evals <= 100)
-    sides = sorted({*matches, *(("optimizer", pending) for _, pending in matches)})
+    ours, matches = "rounds" if args.rounds else "optimizer", [("batch", k) for k in args.pending]
+    if args.evals <= 100 and not args.rounds:
+        matches.append(("tpe", 4))
+    sides = sorted({*matches, *((ours, pending) for _, pending in matches)})
     jobs = [
         {"contender": name, "problem": problem, "budget": args.evals, "pending": k, "seed": seed}
         for problem in problems
@@ -77,14 +87,14 @@ def print_wins(args):
         for seed in range(args.seeds)
     ]
     runs = results(
-        play, jobs, args.store, args.workers, lambda r: args.fresh and r["contender"] == "optimizer"
+        play, jobs, args.store, args.workers, lambda r: args.fresh and r["contender"] == ours
     )
     ends = np.reshape([run["best"] for run in runs], (len(problems), len(sides), args.seeds))
     table = {}
     for problem, row in zip(problems, ends, strict=True):
         by_side = dict(zip(sides, row, strict=True))
         table[problem] = [
-            wins(by_side["optimizer", k], by_side[peer, k], paired=True) for peer, k in matches
+            wins(by_side[ours, k], by_side[peer, k], paired=True) for peer, k in matches
         ]
     print_table(table, every_problem, [f"{peer}, {k} pending" for peer, k in matches])
 
@@ -119,6 +129,7 @@ def main():
     parser.add_argument("what", choices=["wins", "growth"])
     parser.add_argument("--evals", type=int, default=100)
     parser.add_argument("--pending", type=int, nargs="+", default=[1, 4, 16])
+    parser.add_argument("--rounds", action="store_true", help="tell all before asking again")
     parser.add_argument("--half", choices=HALVES, default="all")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--store", type=Path, default=Path("ask_tell.jsonl"))

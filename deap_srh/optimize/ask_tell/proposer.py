@@ -165,9 +165,8 @@ class Proposer:
         self._start()
         if self._is_exhausted():
             return None, None
-        is_alone = wanted == 1 and not experiments.pending
         for _ in range(_MOST_RECALLS):
-            proposal = self._proposals.ask(*self._plan(), None if is_alone else wanted)
+            proposal = self._proposals.ask(*self._plan(), wanted)
             if proposal is None or proposal.row is None:
                 break
             if not self._is_answered(proposal, proposal.row):
