@@ -1,6 +1,5 @@
 """Whose genes a child gets: a search's, those of the best so far, or its own."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,18 +9,20 @@ import numpy as np
 from ...engine.evaluation.evaluator import Data
 from ...engine.population.feasibility import is_evaluated
 from ...engine.population.members import scores_of
-from ...engine.population.score import Score
+from ...engine.population.score import Score, Scores
 from ...protocols import Individual
 from ..core.stored import from_data, to_data
 from ..portfolio.lineup import LOOP
 from ..portfolio.proposals import Proposal, Proposals
+from .averaging import Averaging
 from .marks import is_shallow, overwrite
 from .script_search import ScriptSearch
 from .upkeep import Upkeep
 
 BEST = "best"
-Choice = Proposal | str  # a search's proposal, `BEST` or `LOOP`
+Choice = Proposal | str  # a search's proposal, `BEST`, `CENTRE` or `LOOP`
 
+_LAST_GENERATIONS = 2.5
 _LOOP_TURNS = 4  # children in a row that keep their genes, when it is the loop's turn
 _PARTS = 8  # where a generation is chosen at once, each search is asked for this part of it
 _USUAL_GENERATIONS, _FEWEST_PLANNED = 50, 1500  # the plan where no number is expected
@@ -39,6 +40,7 @@ class Tally:
     best_score: Score = field(default_factory=Score)
     copied_score: Score = field(default_factory=Score)  # the best's, when a child last got it
     upkeep: Upkeep = field(default_factory=Upkeep)
+    averaging: Averaging = field(default_factory=Averaging)
     dropped: list[int] = field(default_factory=list)  # proposals that the script has passed over
 
 
@@ -133,9 +135,25 @@ class Chooser:
         """Look at the population after a generation."""
         portfolio, left = self.search.portfolio, self._budget(self.tally.spent)[1]
         if portfolio.context.front is None and (members := [*filter(is_evaluated, members)]):
-            generations = math.inf if left is None else left / max(self.tally.generation, 1)
+            is_ending = None if left is None else left < _LAST_GENERATIONS * self.tally.generation
             noise, scores = portfolio.seen.noise or 0.0, scores_of(members)
-            self.tally.upkeep.review(scores, portfolio.progress, noise, generations)
+            averaging = self.tally.averaging
+            averaging.review(scores, noise)
+            averaging.is_ending = bool(is_ending)
+            if averaging.is_on:
+                self._find_centre(members, scores)
+                self.tally.upkeep = Upkeep()
+            else:
+                self.tally.upkeep.review(scores, portfolio.progress, noise, is_ending)
+
+    def _find_centre(self, members: Sequence[Individual], scores: Scores) -> None:
+        averaging, genotype = self.tally.averaging, self.search.genotype
+        averaging.centre, rows = None, genotype.flat.rows(members)
+        if rows is not None and genotype.coordinates and np.isfinite(rows).all():
+            averaging.find_centre(rows, scores, genotype.coordinates)
+        if averaging.centre is not None:
+            allowed = genotype.allows(averaging.centre[np.newaxis])
+            averaging.centre = averaging.centre if allowed is None or allowed[0] else None
 
     def replan(self) -> None:
         self.search.portfolio.plan(*self._plan())
@@ -150,6 +168,9 @@ class Chooser:
         if is_due and tally.best is not None and self.search.portfolio.context.front is None:
             tally.is_best_due = False
             return BEST
+        if tally.averaging.is_on and (turn := tally.averaging.next_turn()):
+            self.search.portfolio.shares.lend(LOOP, turn is LOOP)
+            return turn
         if self.proposals.ready and (ready := self.proposals.next_ready()):
             return ready
         if not tally.loop_turns:
@@ -163,17 +184,20 @@ class Chooser:
 
     def write(self, choice: Choice, child: Individual) -> bool:
         """False if the genes do not fit this child, which then keeps its own."""
-        genotype = self.search.genotype
-        if isinstance(choice, str):
-            if choice is LOOP:
-                return True
-            source, self.tally.copied_score = self.tally.best, self.tally.best_score
-        elif (source := choice.child) is None and choice.row is not None:
-            if fits := genotype.flat.fits(child, choice.row):
-                genotype.write(child, choice.row)
-            return fits
+        genotype, tally = self.search.genotype, self.tally
+        if choice is LOOP:
+            return True
+        if isinstance(choice, Proposal):
+            source, row = choice.child, choice.row
+        elif choice is BEST:
+            source, row, tally.copied_score = tally.best, None, tally.best_score
+        else:
+            source, row = None, tally.averaging.centre
         if source is None:
-            return False
+            if row is None or not genotype.flat.fits(child, row):
+                return False
+            genotype.write(child, row)
+            return True
         is_shareable = not self.inherited and is_shallow(source)
         spare = source if is_shareable else genotype.operators.clone(source)
         return overwrite(child, spare, self.inherited)
@@ -209,7 +233,7 @@ class Chooser:
         if choice is BEST:
             self.tally.is_best_due = True
         elif isinstance(choice, str):
-            self.search.portfolio.shares.lend(LOOP, -1)
+            self.search.portfolio.shares.lend(LOOP, -(choice is LOOP))
         elif choice.id in self.tally.dropped:
             self.tally.dropped.remove(choice.id)
             self.proposals.tell(choice, Score())
