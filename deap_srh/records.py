@@ -2,7 +2,7 @@
 
 from typing import TypedDict
 
-Sample = tuple[list[float], float]  # a point's genes, and the objective's value there
+Sample = tuple[list[float], float | list[float]]  # a point's genes, and its value or values
 
 
 class _Settings(TypedDict):
@@ -25,6 +25,7 @@ class Settings(_Settings, total=False):
 
     code: str  # a digest of a contender's own code and of all that it refers to
     revision: int  # tells apart objectives that look alike and give different values
+    signs: list[int]  # with several objectives: 1 for each that is maximised, and otherwise -1
 
 
 class Record(TypedDict, total=False):
@@ -46,7 +47,7 @@ class Record(TypedDict, total=False):
     late_error: str  # what a script raised after its loop
     generations: int | None  # of a script's loops
     diversity: float | None  # the mean distance between two members of a script's last population
-    front: list[list[float]]  # a script's last: each point's evaluation number, then its values
+    front: list[list[float]]  # for each point its evaluation number, then its values
     warning: str  # why AdaptiveToolbox could do nothing for a script
     outside: int  # evaluations outside the bounds, which do not score
     samples: list[Sample]  # chosen whatever their values, so that noise does not bias them

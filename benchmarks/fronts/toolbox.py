@@ -65,7 +65,7 @@ def play(name, side, seed):
 
 
 def front_of(costs):
-    return moocore.filter_dominated(costs).tolist()
+    return moocore.filter_dominated(np.array(costs)).tolist()
 
 
 def summary(name, runs):

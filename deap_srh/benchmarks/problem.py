@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from .. import checks
 from ..protocols import Array, UserValue
 from ..space.encoding import Declared, Space, as_pairs, space_of
+from ..space.front_volume import MOST_OBJECTIVES
 
 MAX_ROTATED_DIM = 2_000  # each evaluation multiplies by a square matrix of this side
 _INNER = (0.1, 0.9)  # of each range: where a shifted optimum may lie
@@ -27,8 +28,9 @@ class Problem:
         bounds: One `(low, up)` pair per variable, or any other space that `minimize` takes.
         optimum: The best value, if known.
         target: The value that counts as success, if any.
-        maximize: Whether higher is better.
+        maximize: Whether higher is better. With several objectives, one flag or one for each.
         vectorized: Whether `function` takes a matrix.
+        objectives: How many numbers `function` gives for a point, at most 10.
 
     Examples:
         >>> from deap_srh import benchmarks
@@ -43,13 +45,21 @@ class Problem:
     _: KW_ONLY
     optimum: float | None = None
     target: float | None = None
-    maximize: bool = False
+    maximize: bool | Sequence[bool] = False
     vectorized: bool = False
+    objectives: int = field(default=1, repr=False)
 
     def __post_init__(self) -> None:
         bounds = as_pairs(self.bounds)
         vars(self)["bounds"] = list(bounds) if isinstance(bounds, Iterator) else bounds
         self.space  # noqa: B018 (a faulty space fails here, not in a run)
+        count = vars(self)["objectives"] = checks.whole(
+            "objectives", self.objectives, 1, MOST_OBJECTIVES
+        )
+        if np.ndim(self.maximize) and (count == 1 or np.shape(self.maximize) != (count,)):
+            raise ValueError(f"maximize must be one flag, or one for each of {count} objectives")
+        if count > 1 and (self.target is not None or self.optimum is not None):
+            raise ValueError("a front has no single target or optimum: leave them out")
 
     @cached_property
     def space(self) -> Space:
@@ -71,22 +81,28 @@ class Problem:
         return self.space.domain.dim
 
     @property
-    def weights(self) -> tuple[float]:
+    def weights(self) -> tuple[float, ...]:
         """The sense, as the weights of a DEAP fitness."""
-        return (1.0 if self.maximize else -1.0,)
+        return tuple(np.where(self.maximize, np.ones(self.objectives), -1.0).tolist())
 
     def __call__(self, x: UserValue) -> UserValue:
-        """An array of values for a matrix; for one point, a 1-tuple as DEAP expects."""
+        """An array of values for a matrix; for one point, a tuple as DEAP expects."""
         if not self.space.is_plain:
             return self._in_other_space(x)
         points = np.asarray(x, dtype=float)
         rows = points if points.ndim == 2 else points[None]
         values = self.function(rows) if self.vectorized else [*map(self.function, rows)]
-        if not isinstance(values, np.ndarray) or values.shape != (len(rows),):
-            values = checks.one_number_each(values, len(rows))
-        return values if points.ndim == 2 else (float(values[0]),)
+        return self._checked(values, len(rows), points.ndim == 2)
 
-    def _in_other_space(self, x: UserValue) -> Array | tuple[float]:
+    def _checked(self, values: UserValue, count: int, is_matrix: bool) -> UserValue:
+        if self.objectives > 1:
+            values = checks.several_numbers_each(values, count, self.objectives)
+            return values if is_matrix else tuple(values[0].tolist())
+        if not isinstance(values, np.ndarray) or values.shape != (count,):
+            values = checks.one_number_each(values, count)
+        return values if is_matrix else (float(values[0]),)
+
+    def _in_other_space(self, x: UserValue) -> UserValue:
         space = self.space
         is_matrix = space.dtype is not None and np.ndim(x) == 2
         points = list(x) if is_matrix else [x]
@@ -95,8 +111,7 @@ class Problem:
             results = self.function(space.points(rows))
         else:
             results = [self.function(self._as_point(each)) for each in points]
-        values = checks.one_number_each(results, len(points))
-        return values if is_matrix else (float(values[0]),)
+        return self._checked(results, len(points), is_matrix)
 
     def _as_point(self, genes: UserValue) -> UserValue:
         """A DEAP individual is a list, whatever the function takes."""

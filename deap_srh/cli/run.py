@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import math
 import secrets
 import sys
 from functools import partial
@@ -16,11 +15,13 @@ import numpy as np
 from .. import checks, methods, plot
 from ..benchmarks import Problem
 from ..optimize import minimize
+from ..plot.populations import as_members
 from ..protocols import Array
 from ..study.trial import seeded_globals
-from . import arguments
+from . import arguments, front
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from scipy.optimize import OptimizeResult
 
@@ -32,10 +33,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("problem", help="a benchmark's name, or file.py:function")
     add("--method", default="auto", help="see `deap-srh list` (default: auto)")
     arguments.add_problem_flags(parser)
+    add(
+        "--objectives",
+        type=arguments.count,
+        default=1,
+        metavar="K",
+        help="how many numbers your function returns",
+    )
+    add(
+        "--front",
+        type=Path,
+        metavar="FILE",
+        help="with several, write the front here (default: front.csv)",
+    )
     add("--max-evals", type=arguments.count, metavar="N", help="the budget (default: the method's)")
     add("--seed", type=arguments.count, help="makes the run repeatable")
     add(
-        "--plot", nargs="?", const="convergence.png", metavar="FILE", help="save a convergence plot"
+        "--plot",
+        nargs="?",
+        const="convergence.png",
+        metavar="FILE",
+        help="plot the convergence, or the front",
     )
     add("--json", action="store_true", help="print the result as JSON")
     add("--checkpoint", metavar="FILE", help="save to this file, and resume from it")
@@ -57,7 +75,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _costs(problem: Problem, x: Array) -> Array:
-    costs: Array = -problem.weights[0] * np.asarray(problem(x))
+    costs: Array = -np.array(problem.weights) * problem(x)
     return costs
 
 
@@ -68,7 +86,7 @@ def execute(args: argparse.Namespace) -> int:
     figure = _figure_for(Path(args.plot)) if args.plot else None
     global_seed = secrets.randbits(64) if args.seed is None else args.seed
     with seeded_globals(global_seed):
-        problem = arguments.problem(args.problem, args)
+        problem = front.problem_for(arguments.problem(args.problem, args), args)
         try:
             result = minimize(
                 partial(_costs, problem),
@@ -85,6 +103,7 @@ def execute(args: argparse.Namespace) -> int:
                 cache=args.cache,
                 timeout=args.timeout,
                 on_error=args.on_error,
+                objectives=problem.objectives,
             )
         except KeyboardInterrupt as error:
             if so_far := getattr(error, "result", None):
@@ -92,20 +111,34 @@ def execute(args: argparse.Namespace) -> int:
             raise
     _print(result, problem, method, args)
     if figure:
-        for row in result.logbook:
-            row["best"] *= -problem.weights[0]
-        ax = plot.convergence(result, field="best", ax=figure.add_subplot())
+        ax = _draw(result, problem, figure.add_subplot())
         ax.set_title(f"{method} on {problem.name}", parse_math=False)
         figure.savefig(args.plot)
         print(f"saved {args.plot}", file=sys.stderr)
     return 0 if result.success else 1
 
 
+def _draw(result: OptimizeResult, problem: Problem, ax: Axes) -> Axes:
+    if problem.objectives > 1:
+        members = as_members(_values(result, problem), problem.weights)
+        return plot.front(members, ax=ax) if np.isfinite(result.fun).all() else ax
+    for row in result.logbook:
+        row["best"] *= -problem.weights[0]
+    return plot.convergence(result, field="best", ax=ax)
+
+
+def _values(result: OptimizeResult, problem: Problem) -> Array:
+    values: Array = -problem.weights[0] * np.asarray(result.fun) + 0.0
+    return values
+
+
 def _print(result: OptimizeResult, problem: Problem, method: str, args: argparse.Namespace) -> None:
-    value = -problem.weights[0] * result.fun + 0.0
+    value = _values(result, problem)
+    if problem.objectives > 1 and result.success:
+        front.save(result.x, value, args)
     if args.json:
         facts = {"problem": problem.name, "method": method, "x": result.x.tolist()}
-        facts |= {"fun": value if math.isfinite(value) else None}
+        facts |= {"fun": value.tolist() if np.isfinite(value).all() else None}
         facts |= {key: result[key] for key in ("nfev", "nit", "success", "message")}
         if args.on_error == "worst":
             listed = [each | {"point": each["point"].tolist()} for each in result.failures]
@@ -114,10 +147,11 @@ def _print(result: OptimizeResult, problem: Problem, method: str, args: argparse
     else:
         known = "" if problem.optimum is None else f"  (optimum: {problem.optimum:.10g})"
         print(f"{method} on {problem.name}, {problem.dim} variables")
-        print(f"best value   {value:.10g}{known}")
-        print(
-            f"at           {np.array2string(result.x, precision=6, threshold=40, prefix=' ' * 13)}"
-        )
+        if problem.objectives > 1:
+            print(front.summary(value))
+        else:
+            place = np.array2string(result.x, precision=6, threshold=40, prefix=" " * 13)
+            print(f"best value   {value:.10g}{known}\nat           {place}")
         print(f"evaluations  {result.nfev:,} in {result.nit:,} generations")
         if result.nfail:
             print(f"failed       {result.nfail:,} evaluations")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,7 @@ from deap.tools import Logbook
 
 from .. import checks
 from ..engine.population.members import costs_of
-from ..protocols import Array, Individual, UserFunction
+from ..protocols import Array, Individual, UserFunction, UserValue
 from .style import COLOURS, add_legend, labelled, line_style, literal, new_figure
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def front(
     flat axes, three objectives give a scatter plot coloured by the third.
 
     Args:
-        source: A logbook with a `front`, evaluated individuals, or a dict of either by name.
+        source: A result, a logbook with a `front`, evaluated individuals, or a dict of any by name.
             Dominated individuals, and those with a value that is not finite, are left out.
         labels: The objectives' names.
         ax: The axes to draw on.
@@ -51,7 +52,7 @@ def front(
         >>> plot.front(population, labels=["cost", "risk"]).get_xlabel()
         'cost (min)'
     """
-    named = source if isinstance(source, Mapping) else {"": source}
+    named = source if isinstance(source, Mapping) and "logbook" not in source else {"": source}
     found = [_non_dominated(each) for each in named.values()]
     if len({senses for _, senses in found}) != 1:
         raise ValueError("give one front or more, all with the same objectives")
@@ -72,8 +73,19 @@ def front(
     return ax
 
 
-def _non_dominated(source: Logbook | Iterable[Individual]) -> tuple[Array, tuple[str, ...]]:
+def as_members(values: Array, weights: Sequence[float]) -> list[UserValue]:
+    """What `front` reads of individuals, for rows of values."""
+    return [
+        SimpleNamespace(fitness=SimpleNamespace(valid=True, values=row, weights=weights))
+        for row in values
+    ]
+
+
+def _non_dominated(source: UserValue) -> tuple[Array, tuple[str, ...]]:
     """Their values as rows, and each objective's sense."""
+    if hasattr(source, "fun"):
+        costs = np.atleast_2d(source.fun)
+        source = as_members(costs, [-1] * costs.shape[1])
     members = getattr(source, "front", None) if isinstance(source, Logbook) else source
     if members is None:
         raise ValueError("this logbook has no front: give the population or a ParetoFront instead")

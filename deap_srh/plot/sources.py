@@ -120,4 +120,6 @@ def curves_of(
     curves = {
         method: [curve(run) for run in runs if run.get("trace")] for method, runs in cells.items()
     }
+    if "signs" in settings:
+        return curves, "hypervolume"
     return curves, "best value" if as_it_is else "gap to the optimum"

@@ -40,7 +40,8 @@ def compare(
             `run(problem, max_evals)`. Its calls of `problem` are counted and scored, it is stopped
             at the budget, and `random` and `numpy.random` are seeded for it. A point outside
             the bounds uses up budget and does not score.
-        problems: Benchmark names, or `benchmarks.Problem` objects.
+        problems: Benchmark names, or `benchmarks.Problem` objects. A problem with several
+            objectives is judged by the hypervolume of all that a run has evaluated.
         runs: Runs per contender and problem.
         max_evals: Each run's budget.
         seed: Changes every run's seed. The number of workers changes none.
@@ -64,6 +65,13 @@ def compare(
         for problem in _problems(problems)
         for name, contender in contenders.items()
     ]
+    for cell in cells:
+        method = "auto" if callable(cell.contender) else cell.contender["method"]
+        if cell.problem.objectives > 1 and method != "auto":
+            raise ValueError(
+                f"{method} takes one objective, and {cell.problem.name} has "
+                f'{cell.problem.objectives}: compare "auto" with functions of your own'
+            )
     records = run_cells(cells, runs, None if folder is None else Path(folder), workers, progress)
     study = Study([record for cell in records for record in cell], level)
     if study.failures:

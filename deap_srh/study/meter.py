@@ -26,7 +26,9 @@ class Meter:
         self, problem: Problem, max_evals: int, stop_at: float | None, check_bounds: bool
     ) -> None:
         self.problem, self.max_evals, self.check_bounds = problem, max_evals, check_bounds
-        self.sign = -problem.weights[0]
+        self.sign: UserValue = -(
+            np.array(problem.weights) if problem.objectives > 1 else problem.weights[0]
+        )
         self.target = -np.inf if problem.target is None else self.sign * problem.target
         self.enough = -np.inf if stop_at is None else self.sign * stop_at
         self.nevals, self.outside, self.best = 0, 0, np.inf
@@ -55,16 +57,17 @@ class Meter:
             raise RunOver
         return costs
 
-    def cost(self, point: object) -> float:
+    def cost(self, point: object) -> UserValue:
         """For one point of any other space. One that is not in it has no value, and is worst."""
         if self.nevals == self.max_evals:
             raise RunOver
         inside = not self.check_bounds or self._holds(point)
-        cost = self.sign * self.problem(copy(point))[0] if inside else np.inf
+        values = self.problem(copy(point)) if inside else np.multiply(self.problem.weights, -np.inf)
+        cost = self.sign * (values if len(values) > 1 else values[0])
         self._score([copy(point)], np.array([cost]), None if inside else np.array([False]))
         return cost
 
-    def values(self, points: UserValue) -> Array | float:
+    def values(self, points: UserValue) -> UserValue:
         """As the problem's own function gives them."""
         return self.sign * (
             self.costs(points) if self.problem.space.is_plain else self.cost(points)
@@ -86,36 +89,39 @@ class Meter:
     def _score(self, points: Array | list[object], costs: Array, inside: Array | None) -> None:
         if inside is not None:
             self.outside += int((~inside).sum())
-            costs = np.where(inside, costs, np.nan)
+            costs = np.where(inside, costs.T, np.nan).T
+        self._note(costs)
+        if self.keeps_points:
+            self._keep_samples(points, costs, inside)
+            self._keep_extremes(points, costs)
+        self.nevals += len(costs)
+        if self.best <= self.enough:
+            raise RunOver
+
+    def _note(self, costs: Array) -> None:
         if (lowest := float(np.fmin.reduce(costs))) < self.best:
             self.best = lowest
             self.improvements.append((self.nevals + int((costs == lowest).argmax()) + 1, lowest))
             if self.hit is None and lowest <= self.target:
                 self.hit = self.nevals + int((costs <= self.target).argmax()) + 1
-        if self.keeps_points:
-            self._keep(points, costs, inside)
-        self.nevals += len(costs)
-        if self.best <= self.enough:
-            raise RunOver
 
-    def _keep(self, points: Array | list[object], costs: Array, inside: Array | None) -> None:
+    def _keep_samples(
+        self, points: Array | list[object], costs: Array, inside: Array | None
+    ) -> None:
         slots = np.arange(len(costs)) if inside is None else np.flatnonzero(inside)
         while self.due and len(slots := slots[slots >= self.due[-1] - self.nevals]):
-            self.samples.append((points[slots[0]], float(costs[slots[0]])))
+            self.samples.append((points[slots[0]], costs[slots[0]].tolist()))
             self.due.pop()
             slots = slots[1:]
+
+    def _keep_extremes(self, points: Array | list[object], costs: Array) -> None:
         for kind, sign in (("best", 1), ("worst", -1)):
             lowest = float(np.fmin.reduce(sign * costs))
             if lowest < sign * self.extremes.get(kind, (None, sign * np.inf))[1]:
                 self.extremes[kind] = points[int((sign * costs == lowest).argmax())], sign * lowest
 
     def result(self) -> Record:
-        record = Record(
-            value=self.sign * self.best,
-            nevals=self.nevals,
-            evals_to_target=self.hit,
-            trace=self._trace(),
-        )
+        record = self._measured() | Record(nevals=self.nevals, evals_to_target=self.hit)
         if self.outside:
             record["outside"] = self.outside
         if self.keeps_points:
@@ -123,10 +129,13 @@ class Meter:
             record["extremes"] = [self._stored(*each) for each in self.extremes.values()]
         return record
 
+    def _measured(self) -> Record:
+        return Record(value=self.sign * self.best, trace=self._trace())
+
     def _stored(self, point: UserValue, cost: float) -> Sample:
         space = self.problem.space
         row = point if space.is_plain else space.row(point, "the point")
-        return row.tolist(), self.sign * cost
+        return row.tolist(), np.multiply(self.sign, cost).tolist()
 
     def _trace(self) -> list[tuple[int, float]]:
         """The first improvement, and the last one before each of a fixed set of counts."""

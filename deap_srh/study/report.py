@@ -9,9 +9,10 @@ from importlib.resources import files
 from typing import Protocol
 
 from .. import plot
+from ..plot.populations import as_members
 from ..protocols import UserValue
 from ..records import Record
-from . import store, tables
+from . import fronts, store, tables
 
 
 class Reported(Protocol):
@@ -80,12 +81,22 @@ def _problem(study: Reported, name: str) -> str:
     cells = study.cells[name]
     settings = next(iter(cells.values()))[0]["settings"]
     sense = "maximised" if settings["maximize"] else "minimised"
+    if scale := fronts.scale_of(cells):
+        sense = f"{len(scale.signs)} objectives, judged by hypervolume"
     facts = (
         f"<h2>{escape(name)}</h2><p>{settings['dim']} variables, {sense}; "
         f"{settings['max_evals']:,} evaluations per run; seed {settings['seed']}.</p>"
     )
     if not any(run.get("trace") for runs in cells.values() for run in runs):
         return facts + "<p>No run gave a value to plot.</p>"
+    if scale:
+        reference = ", ".join(f"{each:.4g}" for each in scale.reference)
+        note = (
+            "Left: the front of each contender's median run, up to the reference point "
+            f"({reference}). A hypervolume is the share that a front dominates of the box between "
+            "that point and the best values of all runs."
+        )
+        return f'{facts}{image(fronts_picture(study, name, scale), name)}<p class="note">{note}</p>'
     return facts + image(picture(study, name), name)
 
 
@@ -97,6 +108,30 @@ def picture(study: Reported, name: str) -> bytes:
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
     plot.convergence(study, problem=name, ax=left)
     plot.final_values(study, problem=name, ax=right)
+    return _png(figure)
+
+
+def fronts_picture(study: Reported, name: str, scale: fronts.Scale) -> bytes:
+    """The front of each contender's median run on one problem, and all hypervolumes, as a PNG."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(11, 4.5), layout="constrained")
+    grid, signs = figure.add_gridspec(1, 2, width_ratios=(3, 2)), scale.signs.tolist()
+    view = {"projection": "3d", "elev": 25, "azim": 40} if len(signs) == 3 else {}
+    left, right = figure.add_subplot(grid[0], **view), figure.add_subplot(grid[1])
+    drawn = {}
+    for method, runs in study.cells[name].items():
+        if finished := sorted((r for r in runs if "error" not in r), key=lambda r: r["value"]):
+            front = fronts.front_of(finished[len(finished) // 2], len(signs))
+            inside = scale.inside(front)
+            drawn[method] = as_members(inside if len(inside) else front, signs)
+    if drawn := {method: members for method, members in drawn.items() if members}:
+        plot.front(drawn, ax=left)
+    plot.final_values(study, problem=name, ax=right).set(ylabel="hypervolume", yscale="linear")
+    return _png(figure)
+
+
+def _png(figure: UserValue) -> bytes:
     file = io.BytesIO()
     figure.savefig(file, format="png", dpi=130)
     return file.getvalue()
@@ -104,7 +139,7 @@ def picture(study: Reported, name: str) -> bytes:
 
 def image(png: bytes, name: str) -> str:
     source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
-    return f'<img alt="Convergence and final values on {escape(name)}" src="{source}">'
+    return f'<img alt="The runs and their final values on {escape(name)}" src="{source}">'
 
 
 def _versions(study: Reported) -> str:

@@ -8,7 +8,7 @@ from typing import TypedDict
 import numpy as np
 
 from ..records import Record
-from . import report, statistics, tables
+from . import fronts, report, statistics, tables
 
 
 class Row(TypedDict):
@@ -79,6 +79,7 @@ class Study:
         for record in records:
             problem, method = record["settings"]["problem"], record["settings"]["method"]
             self.cells.setdefault(problem, {}).setdefault(method, []).append(record)
+        self.cells = {name: fronts.with_hypervolumes(each) for name, each in self.cells.items()}
         self.rows: list[Row] = []
         tests: list[tuple[Row, float, float]] = []
         for by_method in self.cells.values():

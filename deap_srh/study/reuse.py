@@ -35,11 +35,11 @@ def passes(check: Check) -> bool:
     problem, samples, extremes = check
     if not samples:
         return False
-    stored = _finite([value for _, value in samples + extremes])
+    stored = _finite([np.ravel(value) for _, value in samples + extremes])
     try:
         with seeded_globals(0):
             fresh = _values(problem, samples + extremes)
-            typical = np.median([size for size in abs(stored) if size < _HUGE] or 0)
+            typical = np.median([size for size in abs(stored).flat if size < _HUGE] or 0)
             if np.allclose(fresh, stored, _ROUNDING, _ROUNDING * typical):
                 return True
             # The extremes were picked for their values, so under noise they do not repeat.
@@ -49,14 +49,14 @@ def passes(check: Check) -> bool:
             ]
     except (Exception, SystemExit):  # it did not fail at these points before
         return False
-    return _within_noise(stored[: len(samples)], np.array(repeats))
+    return _within_noise(stored[: len(samples)].ravel(), np.reshape(repeats, (_REPEATS, -1)))
 
 
 def _values(problem: Problem, samples: list[Sample]) -> Array:
-    return _finite([problem(problem.space.point(np.array(genes)))[0] for genes, _ in samples])
+    return _finite([problem(problem.space.point(np.array(genes))) for genes, _ in samples])
 
 
-def _finite(values: list[float]) -> Array:
+def _finite(values: list[Array]) -> Array:
     finite: Array = np.nan_to_num(values, nan=_HUGE, posinf=_HUGE, neginf=-_HUGE)
     return finite
 

@@ -9,9 +9,11 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ..checkpoint.identity.describe import digest
+from ..protocols import UserValue
 from ..records import Record, Settings
 
-FORMAT = 2  # format 1 lacks `code`, `revision`, `outside`, `samples` and `extremes`
+# Format 1 lacks `code`, `revision`, `outside`, `samples` and `extremes`. Format 2 lacks `signs`.
+FORMAT = 3
 FILE_NAME = "runs.jsonl"
 OF_CONTENDER = ("method", "contender", "code")  # the other settings are the problem's
 
@@ -43,7 +45,7 @@ def read(folder: Path) -> list[Record]:
                 if "error" not in record:
                     record["value"] = float(record["value"])
                 for kind in {"trace", "samples", "extremes"} & record.keys():
-                    record[kind] = [(place, float(value)) for place, value in record[kind]]
+                    record[kind] = [(place, _numbers(value)) for place, value in record[kind]]
                 records.append(record)
                 continue
         except (ValueError, TypeError, KeyError):
@@ -53,6 +55,10 @@ def read(folder: Path) -> list[Record]:
     if torn:
         warnings.warn(f"skipped {torn} damaged line(s) of {path}", RuntimeWarning, stacklevel=2)
     return records
+
+
+def _numbers(stored: UserValue) -> UserValue:
+    return [*map(float, stored)] if isinstance(stored, list) else float(stored)
 
 
 def prepare(folder: Path) -> None:

@@ -19,6 +19,7 @@ from ..optimize import minimize
 from ..protocols import UserValue
 from ..records import Record, Settings
 from . import store
+from .front_meter import FrontMeter
 from .meter import Meter, RunOver
 
 Contender: TypeAlias = Mapping[str, UserValue] | Callable[[Problem, int], object]
@@ -50,11 +51,13 @@ class Cell:
             "dim": problem.dim,
             "optimum": problem.optimum if problem.optimum is None else float(problem.optimum),
             "target": problem.target if problem.target is None else float(problem.target),
-            "maximize": bool(problem.maximize),
+            "maximize": problem.objectives > 1 or bool(problem.maximize),  # as a hypervolume is
             "max_evals": self.max_evals,
             "seed": self.seed,
             "stop_at": self.stop_at,
         }
+        if problem.objectives > 1:
+            settings["signs"] = [*map(int, problem.weights)]
         if self.runs_users_code:
             settings["code"] = code_digest(self.contender)
         return settings
@@ -73,7 +76,11 @@ def play(job: tuple[Cell, int]) -> Record:
     """The result of a cell's numbered run. Its seed depends on nothing but names and numbers."""
     cell, number = job
     seed = int(store.digest_of(cell.seed, cell.method, cell.problem.name, number), 16)
-    meter = Meter(cell.problem, cell.max_evals, cell.stop_at, cell.runs_users_code)
+    meter = (
+        Meter(cell.problem, cell.max_evals, cell.stop_at, cell.runs_users_code)
+        if cell.problem.objectives == 1
+        else FrontMeter(cell.problem, cell.max_evals, cell.runs_users_code)
+    )
     started = time.perf_counter()
     try:
         with seeded_globals(seed):
@@ -93,7 +100,8 @@ def _run(cell: Cell, meter: Meter, seed: int) -> None:
         cell.contender(replace(problem, function=meter.values, vectorized=plain), cell.max_evals)
         return
     keywords = {**cell.contender, "max_evals": cell.max_evals, "seed": seed, "vectorized": plain}
-    if problem.maximize and "hooks" in keywords:  # minimize sees the values negated
+    keywords["objectives"] = problem.objectives
+    if problem.weights == (1,) and "hooks" in keywords:  # minimize sees the values negated
         keywords["hooks"] = [
             replace(hook, value=-hook.value) if isinstance(hook, Target) else hook
             for hook in keywords["hooks"]

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..protocols import Array
 from ..records import Record
+from ..study.fronts import Scale
 from ..study.results import Study
 from .comparison import ALONE, HOOKED, Comparison, best_of
-from .fronts import Scale
 
 _LEVEL = 0.05
 _SAME_COST = 1.1  # the most that one side's median evaluations may be, in those of the other's

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from trying import BODY, CALL, CHANGED, FIRST, SETUP, records, table, try_
 
 from deap_srh import plot
-from deap_srh.try_script.fronts import Scale
+from deap_srh.study.fronts import Scale
 
 slow = pytest.mark.slow
 # The changed script then has DEAP's own toolbox, so that a test decides how the sides differ.

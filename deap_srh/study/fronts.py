@@ -1,11 +1,11 @@
 """The hypervolume of each run's front, on one scale and from one reference point."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-import moocore
 import numpy as np
 
 from ..protocols import Array
+from ..records import Record
 
 _MARGIN = 1.1  # the reference point, where the best value is 0 and the worst is 1
 _FAR = 10  # times the range of the values below: a value beyond that is taken for a penalty
@@ -16,7 +16,7 @@ class Scale:
     """From the best to the worst value of each objective on all fronts, less far-out points."""
 
     def __init__(self, fronts: Sequence[Array], signs: Sequence[int]) -> None:
-        self._signs = np.array(signs)
+        self.signs = np.array(signs)
         costs = self._costs(np.concatenate(fronts))
         if not len(costs):
             costs = np.zeros((1, len(signs)))
@@ -24,10 +24,10 @@ class Scale:
         costs = costs[near] if near.any() else costs
         self._best, span = costs.min(axis=0), np.ptp(costs, axis=0)
         self._span = np.where(span > 0, span, 1.0)
-        self.reference: Array = -self._signs * (self._best + _MARGIN * self._span)
+        self.reference: Array = -self.signs * (self._best + _MARGIN * self._span)
 
     def _costs(self, front: Array) -> Array:
-        costs: Array = -self._signs * front
+        costs: Array = -self.signs * front
         return costs
 
     def _scaled(self, front: Array) -> Array:
@@ -42,11 +42,37 @@ class Scale:
 
     def hypervolume(self, front: Array) -> float:
         """As a share of the box between the best values and the reference point."""
+        import moocore
+
         points = self._scaled(self.inside(front)) / _MARGIN
         if not len(points):
             return 0.0
-        measure = moocore.hypervolume if len(self._signs) <= _MOST_EXACT else moocore.hv_approx
-        return float(measure(points, ref=np.ones(len(self._signs))))
+        measure = moocore.hypervolume if len(self.signs) <= _MOST_EXACT else moocore.hv_approx
+        return float(measure(points, ref=np.ones(len(self.signs))))
+
+
+def front_of(run: Record, objectives: int) -> Array:
+    """A row of values for each point."""
+    return np.reshape(run.get("front", []), (-1, 1 + objectives))[:, 1:]
+
+
+def scale_of(cells: Mapping[str, Sequence[Record]]) -> Scale | None:
+    """For the runs of all contenders on one problem. None if that has one objective."""
+    runs = [run for each in cells.values() for run in each]
+    signs = runs[0]["settings"].get("signs")
+    return Scale([front_of(run, len(signs)) for run in runs], signs) if signs else None
+
+
+def with_hypervolumes(cells: dict[str, list[Record]]) -> dict[str, list[Record]]:
+    """The runs on one problem. If it has several objectives, each gets its value here."""
+    if (scale := scale_of(cells)) is None:
+        return cells
+
+    def scored(run: Record) -> Record:
+        value = scale.hypervolume(front_of(run, len(scale.signs)))
+        return run if "error" in run else run | {"value": value, "trace": [(run["nevals"], value)]}
+
+    return {name: [*map(scored, runs)] for name, runs in cells.items()}
 
 
 def _limit(costs: Array) -> float:
