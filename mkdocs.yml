@@ -30,6 +30,7 @@ nav:
   - spaces.md
   - from-scipy.md
   - ask-and-tell.md
+  - fronts.md
   - choosing.md
   - adaptive.md
   - operators.md

@@ -32,6 +32,8 @@ CLAIMS = {
     "course/09_discrete_problems.py": (
         "ends['reverse a stretch'] < 0.8 * ends['swap two towns'] < 0.8 * ends['shuffle a stretch']"
     ),
+    "course/10_several_objectives.py": "compromises['sums'] == 0 and compromises['front'] > 20",
+    "recipes/choose_a_design.py": "design.success and design.fun < front.fun[knee, 0] * 1.05",
     "recipes/experiments_csv.py": "len(new) == 4 == len(FILE.read_text().splitlines()) - 1",
     "recipes/fit_ode.py": "10 < cycle < 11.5 and result.fun < 0.3",
     "recipes/gear_design.py": "result.success and max(limits(result.x)) <= 0 and result.fun < 210",
