@@ -25,8 +25,7 @@ _WIDEST = 1e6  # margin, so that no volume overflows
 
 def is_usable(costs: Array) -> Array:
     """Which rows have a real cost in each objective."""
-    usable: Array = (abs(costs) < LARGEST_COST).all(axis=1)
-    return usable
+    return np.asarray((abs(costs) < LARGEST_COST).all(axis=1))
 
 
 @dataclass
@@ -61,7 +60,7 @@ class Scale:
             max=_WIDEST
         )
         thin = _EDGE / (1 + abs(places - 1) / _EDGE)
-        return np.where(places > 1, thin, REFERENCE - places)
+        return np.asarray(np.where(places > 1, thin, REFERENCE - places))
 
 
 def leads(first: Array, second: Array) -> Array:

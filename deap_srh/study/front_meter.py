@@ -26,8 +26,7 @@ class FrontMeter(Meter):
         """A front has no best point."""
 
     def _measured(self) -> Record:
-        front = self._front.points()
-        rows = (
-            [] if front is None else np.hstack((front.genes, self.sign * front.scores.objectives))
-        )
-        return Record(value=np.nan, front=np.array(rows).tolist())
+        if (front := self._front.points()) is None:
+            return Record(value=np.nan, front=[])
+        rows = np.hstack((front.genes, self.sign * front.scores.objectives))
+        return Record(value=np.nan, front=rows.tolist())

@@ -136,7 +136,8 @@ class MatrixEvaluator(Evaluator):
 
     @property
     def front(self) -> list[Individual]:
-        return list(self.row_front.points() or super().front)
+        points: UserValue = self.row_front.points()
+        return list(points or super().front)
 
     @property
     def best(self) -> Point | None:

@@ -30,7 +30,7 @@ class RowFront:
         """In the order of their first objective. Of points with equal costs, the earliest."""
         if not self.parts:
             return None
-        costs = np.concatenate([each.scores.objectives for each in self.parts])  # type: ignore[arg-type]
+        costs = np.concatenate([each.scores.objectives for each in self.parts])
         rows = non_dominated(costs)
         if len(rows) > LARGEST:
             rows = rows[thinned(costs[rows], LARGEST)]

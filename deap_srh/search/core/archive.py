@@ -85,7 +85,7 @@ class Archive:
             self._keep(thinned(self.costs, int(_THINNED * limit)))
         if is_full or self.admitted - self.scaled_at > _RESCALE * len(self):
             self._rescale()
-        return gains * np.where(displaces, 1, _FILLING)
+        return np.asarray(gains * np.where(displaces, 1, _FILLING))
 
     def _keep(self, kept: Array) -> None:
         for name in ("costs", "rows", "tries", "worth", "margins"):

@@ -103,10 +103,10 @@ class _Aimed(Search[UserValue]):
             context.events += ["regicide"] * bool(self.turns)
             self.aim = Aim.at(front, self.turns, self.sharpness, context.rng)
             values = self.aim.values(front.costs)
-            self.points = members_at(context, values.argmin(keepdims=True))
+            self.points = members_at(context, np.array([values.argmin()]))
             self.score, self.spent, self.turns = Score(float(values.min())), 0, self.turns + 1
             self.begin(context)
-        batch = self.inner and self.inner.ask(self._view(context), count)
+        batch = self.inner.ask(self._view(context), count) if self.inner else None
         if batch is None:
             self.aim = None
         return batch
