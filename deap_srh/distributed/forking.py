@@ -5,16 +5,18 @@ to an inherited pool is never done. The usual pools are stopped before the fork 
 and `has_other_pools` says when a fresh interpreter is needed instead.
 """
 
-import multiprocessing
+import atexit
+import contextlib
+import multiprocessing.util
 import os
 import queue
 import sys
 import threading
 import time
 from _thread import _count as count_python_threads
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import cast
 
 from threadpoolctl import ThreadpoolController
 
@@ -75,6 +77,22 @@ def renew_pools(pools: list[object]) -> None:
         vars(sys.modules[name]).update(_executor=None, _executor_lock=threading.RLock())
 
 
+@contextlib.contextmanager
+def own_exit_handlers(is_forked: bool) -> Iterator[None]:
+    """In a child: what the block registers with `atexit` runs after it.
+
+    Python does this itself only from 3.13. Without it, joblib reports its folders as leaked.
+    """
+    if is_forked:
+        atexit._clear()  # they are the script's
+        atexit.register(vars(multiprocessing.util)["_exit_function"])  # from 3.13 it was one
+    yield
+    for name in _LOKY_MODULES:
+        if pool := getattr(sys.modules.get(name), "_executor", None):
+            pool.shutdown(kill_workers=True)
+    atexit._run_exitfuncs()
+
+
 def has_other_pools() -> bool:
     """Whether an objective might give work to threads that a forked child cannot have."""
     others = (each for each in threading.enumerate() if each is not threading.current_thread())
@@ -90,7 +108,8 @@ def has_other_pools() -> bool:
 
 def _module_of(thread: threading.Thread) -> str:
     """Where the code that the thread runs is defined."""
-    return cast(str, getattr(getattr(thread, "_target", None) or thread.run, "__module__", ""))
+    target = getattr(thread, "_target", None) or thread.run
+    return str(getattr(getattr(target, "func", target), "__module__", ""))
 
 
 def _compiled_threads() -> int:

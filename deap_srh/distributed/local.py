@@ -5,6 +5,7 @@ task or tell which task killed a worker, and gives up all of its workers when on
 """
 
 import contextlib
+import time
 from collections import deque
 from collections.abc import Iterator
 from multiprocessing import Pipe
@@ -26,6 +27,7 @@ from .variables import pack_variables, set_variables
 from .worker import serve
 
 MAX_PROCESSES = 512  # on one host; more is a slip of the keyboard
+_FAREWELL = 1.0  # seconds for idle workers to tidy up and end, before they are killed
 
 
 class _LocalWorker(Worker):
@@ -35,14 +37,14 @@ class _LocalWorker(Worker):
         # If a child kept a copy of our end, it would not notice that this process had been killed.
         register_after_fork(ours, type(ours).close)
         with theirs:
-            self._process = ChildProcess(target, theirs, *args, fresh=fresh)
+            self.process = ChildProcess(target, theirs, *args, fresh=fresh)
 
     def is_alive(self) -> bool:
-        return self._process.is_alive()
+        return self.process.is_alive()
 
     def stop(self) -> str:
         with self.pipe:
-            return self._process.stop(was_working=bool(self.pending))
+            return self.process.stop(was_working=bool(self.pending))
 
 
 def _serve_with_variables(pipe: Connection, limits: dict[str, str], classes: list[bytes]) -> None:
@@ -63,7 +65,7 @@ class _LocalWorkers:
     def __init__(self, size: int) -> None:
         self.size = size
         self.idle: deque[Worker] = deque()
-        self.started: WeakSet[Worker] = WeakSet()
+        self.started: WeakSet[_LocalWorker] = WeakSet()
         self._limits = thread_limits(size) if size > 1 else {}
         self._must_fork = False  # whether a fresh interpreter has failed to stand in
 
@@ -111,8 +113,14 @@ class LocalMap(Pool):
         return self._workers
 
     def close(self) -> None:
+        workers = list(self._workers.started)  # an interrupt may have left some that are not idle
         with signals_deferred():
-            for worker in list(self._workers.started):  # an interrupt may have left one not idle
+            for worker in self._workers.idle:
+                worker.pipe.close()
+            deadline = time.monotonic() + _FAREWELL
+            for worker in workers:
+                if worker in self._workers.idle:
+                    worker.process.wait(deadline - time.monotonic())
                 worker.stop()
             self._workers.idle.clear()
 

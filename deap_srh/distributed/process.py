@@ -11,7 +11,13 @@ from multiprocessing.util import Finalize
 
 from ..protocols import UserFunction
 from . import programs
-from .forking import forks_by_default, pools_to_renew, renew_pools, stop_library_threads
+from .forking import (
+    forks_by_default,
+    own_exit_handlers,
+    pools_to_renew,
+    renew_pools,
+    stop_library_threads,
+)
 from .packing import pack_creator_classes
 from .reaper import Reaper
 from .signals import restore_handlers, signals_deferred
@@ -26,13 +32,14 @@ class ChildProcess:
     """It is forked where that is Python's start method, unless a `fresh` interpreter is wanted."""
 
     def __init__(self, target: UserFunction, *args: object, fresh: bool = False) -> None:
+        pools: list[object] | None  # those that a forked child inherits
         if forks_by_default() and not fresh:
             stop_library_threads()
             context, pools = multiprocessing.get_context("fork"), pools_to_renew()
         else:  # unlike spawn, loky does not import the script again: no main guard is needed
             from loky.backend import get_context
 
-            context, pools = get_context("loky"), []
+            context, pools = get_context("loky"), None
         # The name of an environment variable, which every program that the child starts inherits.
         self._mark, self._started = f"DEAP_SRH_WORKER_{secrets.token_hex(8).upper()}", time.time()
         sweep = [sys.executable, programs.__file__, self._mark, str(self._started)]
@@ -54,6 +61,10 @@ class ChildProcess:
     def is_alive(self) -> bool:
         return self._process.is_alive()
 
+    def wait(self, seconds: float) -> None:
+        """Until it has ended by itself, or the time has passed."""
+        self._process.join(max(seconds, 0))
+
     def stop(self, was_working: bool = True) -> str:
         """Kill it and its process group, and say how it ended.
 
@@ -70,7 +81,9 @@ class ChildProcess:
         return f"signal {-status}, {signal.strsignal(-status)}"
 
 
-def _begin(mark: str, pools: list[object], target: UserFunction, args: tuple[object, ...]) -> None:
+def _begin(
+    mark: str, pools: list[object] | None, target: UserFunction, args: tuple[object, ...]
+) -> None:
     if os.name == "posix":
         os.setsid()  # so that Ctrl-C does not reach it, and its programs can be ended with it
     restore_handlers()
@@ -78,8 +91,9 @@ def _begin(mark: str, pools: list[object], target: UserFunction, args: tuple[obj
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     os.environ[mark] = "1"
-    renew_pools(pools)
-    target(*args)
+    renew_pools(pools or [])
+    with own_exit_handlers(is_forked=pools is not None):
+        target(*args)
 
 
 def _stop(process: BaseProcess, reapers: list[Reaper]) -> None:

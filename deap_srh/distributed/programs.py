@@ -35,10 +35,9 @@ def end_programs(mark: str, started: float, worker: int | None = None) -> None:
 def _programs(mark: str, started: float, worker: int | None) -> Iterator[psutil.Process]:
     roots: list[psutil.Process] = []
     children: dict[int, list[psutil.Process]] = {}
-    for pid in psutil.pids():
+    for process in psutil.process_iter():  # it remembers start times, so a second look is quick
         with contextlib.suppress(psutil.Error, OSError):
-            process = psutil.Process(pid)
-            if pid == worker:
+            if process.pid == worker:
                 roots.append(process)
             elif process.create_time() > started - _CLOCK_SLACK:
                 children.setdefault(process.ppid(), []).append(process)

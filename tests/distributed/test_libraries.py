@@ -76,6 +76,7 @@ def run(script, **modules):
         Path(f"{name}.py").write_text(code)
     finished = python("script.py", timeout=150)
     assert finished.stdout == "tuned\n", finished.stderr
+    assert "leaked" not in finished.stderr and "Traceback" not in finished.stderr
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from pool_cases import is_gone
-from support import start, wait_until
+from support import python, start, wait_until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
@@ -55,3 +55,17 @@ def test_a_signal_while_a_worker_starts(name):
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_a_solver_in_its_own_session_ends_with_the_script(name):
     ends_with_all_that_it_started(SOLVER_IN_ITS_OWN_SESSION, signal.Signals[name])
+
+
+def test_a_worker_runs_its_own_exit_handlers_and_not_the_scripts():
+    script = """
+import atexit, tempfile
+from deap_srh import minimize
+atexit.register(print, "script")
+folder = tempfile.TemporaryDirectory()
+cost = lambda x: atexit.register(print, "worker", flush=True) and 0
+minimize(cost, [(0, 1)], max_evals=1, timeout=60)
+open(folder.name + "/still there", "w")
+"""
+    finished = python("-c", script)
+    assert (finished.stdout, finished.stderr) == ("worker\nscript\n", "")
