@@ -2,8 +2,9 @@
 
 from unittest import mock
 
+from deap_srh.search.core.search import KINDS
 from deap_srh.search.portfolio import portfolio
-from deap_srh.search.portfolio.lineup import KINDS, lineup
+from deap_srh.search.portfolio.lineup import lineup
 
 PARTS = tuple(name for name, kind in KINDS.items() if not kind.breeds)
 

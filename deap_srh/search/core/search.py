@@ -10,7 +10,7 @@ import numpy as np
 from ...engine.evaluation.evaluator import Data
 from ...engine.population.constraints import Residuals
 from ...engine.population.score import Score, Scores
-from ...protocols import Array, Individual
+from ...protocols import Array, Individual, UserValue
 from .archive import Archive
 from .coordinates import Coordinates
 from .elite import Elite, elite_size
@@ -20,6 +20,7 @@ from .seen import Seen
 Draw: TypeAlias = Callable[[], float]
 DomainT = TypeVar("DomainT")
 AnyDomainT = TypeVar("AnyDomainT", covariant=True)
+KINDS: dict[str, "type[Search[UserValue]]"] = {}  # each search that is defined, by its name
 _FIRST_STAGE = 200  # evaluations per gene
 
 
@@ -150,6 +151,11 @@ class Search(Generic[DomainT]):
     watches: ClassVar[bool] = False  # whether it has a use for `watch`
     # The points that it holds. They are translated when the domain's coordinates change.
     points: Array = field(default_factory=lambda: np.empty((0, 0)))
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "name" in vars(cls):
+            KINDS[cls.name] = cls
 
     def ask(self, context: Context[DomainT], count: int) -> Batch | None:
         """At most `count` points, or None if the search has nothing to do for now."""

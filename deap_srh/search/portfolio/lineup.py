@@ -8,7 +8,7 @@ import math
 from ...protocols import UserValue
 from ...space.box import Box
 from ..breeding.offspring import Drift, Offspring
-from ..core.search import Context, Search
+from ..core.search import Context
 from ..discrete.annealing import Annealing
 from ..discrete.mixing import Mixing
 from ..numeric.cmaes import CmaEs
@@ -23,11 +23,6 @@ from ..pareto.model import FrontModel
 from ..pareto.neighbours import Neighbours
 from .shares import Claim
 
-_ON_POINTS = (Shake, Annealing, Mixing, CmaEs, Polish, Hop, Scan, Surrogate, Probe)
-_FOR_A_FRONT = (Neighbours, FrontModel, AimedAnnealing, AimedDescent, AimedStrategy, FrontOffspring)
-KINDS: dict[str, type[Search[UserValue]]] = {
-    each.name: each for each in (*_ON_POINTS, Offspring, Drift, *_FOR_A_FRONT)
-}
 LOOP = "loop"  # the contender that stands for the script's own variation
 MAX_DIM = 2_000  # a batch of finite differences is dim x dim
 # Up to this budget and dimension, an evaluation is taken to cost far more than a model's fit.

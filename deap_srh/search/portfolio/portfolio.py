@@ -14,12 +14,12 @@ from ...space.identity import row_keys
 from ..core.archive import Archive
 from ..core.coordinates import Coordinates
 from ..core.elite import Elite
-from ..core.search import Batch, Context, Search, Trials
+from ..core.search import KINDS, Batch, Context, Search, Trials
 from ..core.seen import Seen
 from ..core.stored import from_data, to_data
 from ..numeric.probe import Probe
 from ..pareto.members import Member, extend_front, nobody
-from .lineup import KINDS, LOOP, is_small, lineup
+from .lineup import LOOP, is_small, lineup
 from .progress import Progress
 from .shares import Shares
 from .upgrade import upgraded
