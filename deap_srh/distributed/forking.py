@@ -7,6 +7,7 @@ and `has_other_pools` says when a fresh interpreter is needed instead.
 
 import atexit
 import contextlib
+import ctypes
 import multiprocessing.util
 import os
 import queue
@@ -34,29 +35,33 @@ def forks_by_default() -> bool:
     return (method or multiprocessing.get_all_start_methods()[0]) == "fork"
 
 
-def stop_library_threads() -> int:
+def _stop_library_threads() -> tuple[int, list[ctypes.CDLL]]:
     """End the idle threads of GNU OpenMP and OpenBLAS, which start new ones when they need them.
 
-    Returns the most threads that other libraries, which look after a fork themselves, may keep.
+    Returns the most threads that libraries may keep without harm, and the copies of GNU OpenMP
+    that are too old to end theirs.
     """
     if sys.platform == "linux" and _compiled_threads() <= 0:
-        return 0
-    kept = 0
+        return 0, []
+    kept, old_runtimes = 0, []
     for library in ThreadpoolController().lib_controllers:
-        if library.prefix == "libgomp":  # versions before 9 lack the function
-            getattr(library.dynlib, "omp_pause_resource_all", int)(_OMP_PAUSE_SOFT)
+        is_gnu = library.prefix == "libgomp"
+        if is_gnu and hasattr(library.dynlib, "omp_pause_resource_all"):
+            library.dynlib.omp_pause_resource_all(_OMP_PAUSE_SOFT)
         elif stop := getattr(library.dynlib, "blas_thread_shutdown_", None):
             stop()
-        elif library.prefix in ("libomp", "libiomp") or library.internal_api == "openblas":
+        elif library.internal_api in ("openmp", "openblas"):
             kept += library.num_threads - 1
+            old_runtimes += [library.dynlib] * is_gnu  # the others look after a fork themselves
     if arrow := sys.modules.get("pyarrow"):
         kept += arrow.cpu_count() + arrow.io_thread_count()
-    return kept
+    return kept, old_runtimes
 
 
-def pools_to_renew() -> list[object]:
-    """The executors that have threads, and those that loky and joblib keep between calls."""
-    pools = [getattr(sys.modules.get(name), "_executor", None) for name in _LOKY_MODULES]
+def prepare_to_fork() -> list[object]:
+    """Stop the pools that can be stopped, and return those that the child must renew."""
+    pools: list[object] = [*_stop_library_threads()[1]]
+    pools += [getattr(sys.modules.get(name), "_executor", None) for name in _LOKY_MODULES]
     for thread in threading.enumerate():
         if _module_of(thread) == ThreadPoolExecutor.__module__:
             pools += [reference() for reference in getattr(thread, "_args", ())[:1]]
@@ -66,7 +71,10 @@ def pools_to_renew() -> list[object]:
 def renew_pools(pools: list[object]) -> None:
     """In the child. Each pool then starts threads or processes of its own when it gets work."""
     for pool in pools:
-        if isinstance(pool, ThreadPoolExecutor):
+        if isinstance(pool, ctypes.CDLL):
+            # Within a parallel region of one thread, GNU OpenMP starts threads without its pool.
+            pool.GOMP_parallel_start(None, None, 1)
+        elif isinstance(pool, ThreadPoolExecutor):
             vars(pool).update(
                 _threads=set(),
                 _work_queue=queue.SimpleQueue(),
@@ -98,7 +106,7 @@ def has_other_pools() -> bool:
     others = (each for each in threading.enumerate() if each is not threading.current_thread())
     if any(name in _POOL_MODULES or is_users_module(name) for name in map(_module_of, others)):
         return True
-    kept = stop_library_threads()
+    kept, _ = _stop_library_threads()
     for _ in range(_LOOKS):
         if _compiled_threads() <= kept:
             return False

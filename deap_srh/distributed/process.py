@@ -11,13 +11,7 @@ from multiprocessing.util import Finalize
 
 from ..protocols import UserFunction
 from . import programs
-from .forking import (
-    forks_by_default,
-    own_exit_handlers,
-    pools_to_renew,
-    renew_pools,
-    stop_library_threads,
-)
+from .forking import forks_by_default, own_exit_handlers, prepare_to_fork, renew_pools
 from .packing import pack_creator_classes
 from .reaper import Reaper
 from .signals import restore_handlers, signals_deferred
@@ -34,8 +28,7 @@ class ChildProcess:
     def __init__(self, target: UserFunction, *args: object, fresh: bool = False) -> None:
         pools: list[object] | None  # those that a forked child inherits
         if forks_by_default() and not fresh:
-            stop_library_threads()
-            context, pools = multiprocessing.get_context("fork"), pools_to_renew()
+            context, pools = multiprocessing.get_context("fork"), prepare_to_fork()
         else:  # unlike spawn, loky does not import the script again: no main guard is needed
             from loky.backend import get_context
 

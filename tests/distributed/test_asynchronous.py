@@ -85,6 +85,12 @@ def test_known_results_cost_nothing(count):
     assert result.nfev == 40 and not set(calls()) & set(map(str, known))
 
 
+def test_a_front():
+    result = solve(lambda x: (x[0], 1 - x[0] + abs(x[1])), objectives=2)
+    assert result.nfev == 60 and len(result.x) > 5
+    assert result.fun.tolist() == [[a, 1 - a + abs(b)] for a, b in result.x]
+
+
 def test_under_noise_the_answer_is_a_mean():
     result = solve(lambda x: bowl(x)[0] + random.gauss(0, 1), max_evals=1100)
     assert result.nfev == 1100

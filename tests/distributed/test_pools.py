@@ -4,11 +4,12 @@ import json
 import os
 import signal
 import sys
+import time
 from pathlib import Path
 
 import psutil
 import pytest
-from pool_cases import CASES, is_gone, journaled, solve
+from pool_cases import CASES, evolve, is_gone, journaled, solve
 from support import TESTS, bowl, python, start, wait_until
 
 LAUNCH = ("-m", "deap_srh", "launch", "-n", 2, TESTS / "pool_cases.py")
@@ -77,6 +78,21 @@ solve = lambda workers: minimize(fun, [(0, 1)] * 3, method="de", max_evals=20, w
         Path("script.py").write_text(code + "if __name__ == '__main__': print(solve(ScoopMap()))")
     finished = python(*LAUNCH[:-1] * (pool == "scoop"), "script.py")
     assert finished.stdout == "3.0\n", finished.stderr
+
+
+@pytest.mark.slow
+def test_data_that_is_slow_to_check_is_noticed_once():
+    class SlowToPickle:
+        def __reduce__(self):
+            until = time.thread_time() + 0.8
+            while time.thread_time() < until:
+                pass
+            return int, ()
+
+    data = SlowToPickle()
+    with pytest.warns(RuntimeWarning, match="checked for changes") as caught:
+        evolve(lambda individual: (data,), ngen=4, workers=2)
+    assert [each.category for each in caught].count(RuntimeWarning) == 1
 
 
 def test_a_run_that_is_left_open_does_not_keep_the_script_from_ending():
