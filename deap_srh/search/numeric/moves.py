@@ -146,6 +146,21 @@ def redraw_run(row: Array, site: Site) -> None:
         _redraw(row, site.box, gene % len(row), site.draw)
 
 
+def carry(row: Array, site: Site) -> None:
+    """Where bits code numbers, a small step can flip many, as from 0111 to 1000.
+
+    Half of the time another number takes a step too, since the two may have to change together.
+    """
+    draw = site.draw
+    for gene in (site.gene, int(draw() * len(row)))[: 1 + (draw() < 0.5)]:
+        way, bit = -1 if draw() < 0.8 else 1, row[gene]  # the higher bits usually come first
+        while 0 <= gene < len(row):
+            was, row[gene] = row[gene], site.box.low[gene] + site.box.up[gene] - row[gene]
+            if was != bit:
+                break
+            gene += way
+
+
 def step(row: Array, site: Site) -> None:
     _vary(row, site, site.gene, site.step * (0.5 + site.draw()))
 
@@ -218,4 +233,5 @@ def moves_for(domain: Domain) -> list[Move]:
         moves.append(rescale)
     if domain.integer.all():
         moves += [redraw_several, redraw_run, *[swap] * int(alike)]
+        moves += [carry] * bool(alike and (domain.width == 1).all())
     return moves
