@@ -6,6 +6,7 @@ import statistics
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from ..checkpoint.identity.describe import digest
@@ -21,6 +22,8 @@ from .source import place, source_of, tree_of
 ALONE, HOOKED = "alone", "with the hook"
 _MEASURED_RUNS = 5  # whose median cost goes into the change; more runs leave the stored ones valid
 _SCORING = 2  # stored runs that were scored in another way are not used again
+# A changed script may hang. Its time is limited to the sum of these three:
+_GRACE_SECONDS, _TIMES_ALONE, _SECONDS_PER_EVALUATION = 60, 20, 0.01
 _MOST_HASHED = 100_000_000  # bytes; a larger file is known by its size and time
 _NO_MODULE = (
     f"try runs it with {sys.executable}: install the script's packages there, or install deap_srh "
@@ -160,11 +163,11 @@ class Comparison:
     ) -> None:
         done = self._stored(folder, arm, runs)
         missing = [run for run in range(runs) if run not in done]
-        given = self._inventory, self._unchanged | (self.changes if arm == HOOKED else {})
-        jobs = [
-            Job(self.script, self._arguments, self._seed_of(arm, n), *given, is_alone=arm == ALONE)
-            for n in missing
-        ]
+        job = Job(self.script, self._arguments, 0, self._inventory, self._unchanged)
+        if arm == HOOKED:
+            changes = self._unchanged | self.changes
+            job = replace(job, changes=changes, is_alone=False, most_seconds=self._time_limit())
+        jobs = [replace(job, seed=self._seed_of(arm, run)) for run in missing]
         show(len(done))
         with closing(as_finished(jobs, workers)) as outcomes:
             for position, outcome in outcomes:
@@ -173,6 +176,11 @@ class Comparison:
                 store.append(folder, done[run])
                 show(len(done))
         self.records[arm] = [done[run] for run in range(runs)]
+
+    def _time_limit(self) -> float:
+        slowest = max(run.get("seconds", 0.0) for run in self.records[ALONE])
+        alone = max(slowest, self.first.process_seconds)
+        return _GRACE_SECONDS + _TIMES_ALONE * alone + _SECONDS_PER_EVALUATION * self._typical_cost
 
     def _record(self, arm: str, run: int, outcome: Outcome) -> Record:
         record = Record(settings=self._settings(arm), cell=int(arm == HOOKED), run=run)

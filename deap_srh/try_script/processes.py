@@ -43,13 +43,19 @@ class _Child:
         self.process = _context.Process(target=_serve, args=arguments)
         self.process.start()
         self.started = time.perf_counter()  # by now the fork server, which starts once, is up
+        self._most_seconds = job.most_seconds
         theirs.close()
+
+    def is_overdue(self) -> bool:
+        return time.perf_counter() - self.started > self._most_seconds
 
     def outcome(self) -> Outcome:
         with contextlib.suppress(EOFError):
             if self.pipe.poll():
                 outcome: Outcome = self.pipe.recv()
                 return outcome
+        if self.is_overdue():
+            return Outcome(error=f"stopped: it had not ended after {self._most_seconds:,.0f} s")
         self.process.join(_POLL)
         return Outcome(error=f"its process ended with status {self.process.exitcode}")
 
@@ -76,7 +82,7 @@ def as_finished(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Outco
                 running[position] = _Child(job)
             wait([child.pipe for child in running.values()], _POLL)
             for position, child in [*running.items()]:
-                if child.pipe.poll() or not child.process.is_alive():
+                if child.pipe.poll() or not child.process.is_alive() or child.is_overdue():
                     outcome = child.outcome()
                     running.pop(position).close()
                     outcome.process_seconds = time.perf_counter() - child.started

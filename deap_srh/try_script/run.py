@@ -3,6 +3,7 @@
 import builtins
 import contextlib
 import functools
+import math
 import multiprocessing
 import os
 import re
@@ -41,6 +42,7 @@ class Job:
     changes: Changes  # the changed files, and a notebook's text even if it is not changed
     is_alone: bool = True
     is_first: bool = False
+    most_seconds: float = math.inf
 
 
 @dataclass

@@ -76,9 +76,9 @@ class Verdict:
             found.append("the changed script fails where the original does not")
         alone, hooked = self.median(ALONE, "nevals"), self.median(HOOKED, "nevals")
         if alone and hooked and not 1 / _SAME_COST <= hooked / alone <= _SAME_COST:
-            found.append(
-                f"the costs differ ({alone:,} evaluations alone, and {hooked:,} with the hook)"
-            )
+            saving = "; if the script stops at a goal, you may want that saving" * (hooked < alone)
+            costs = f"{alone:,} evaluations alone, and {hooked:,} with the hook"
+            found.append(f"the costs differ ({costs}{saving})")
         if self.skips_decoding:
             found.append(
                 "the loop decodes each individual before it calls toolbox.evaluate, and the hook "
