@@ -15,6 +15,7 @@ import sys
 import threading
 import time
 from _thread import _count as count_python_threads
+from atexit import _clear as clear_exit_handlers
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -92,7 +93,7 @@ def own_exit_handlers(is_forked: bool) -> Iterator[None]:
     Python does this itself only from 3.13. Without it, joblib reports its folders as leaked.
     """
     if is_forked:
-        atexit._clear()  # they are the script's
+        clear_exit_handlers()  # they are the script's
         atexit.register(vars(multiprocessing.util)["_exit_function"])  # from 3.13 it was one
     yield
     for name in _LOKY_MODULES:
