@@ -21,6 +21,10 @@ def is_library(path: str | os.PathLike[str]) -> bool:
     return text.startswith(_PREFIXES) or not _PACKAGES.isdisjoint(text.split(os.sep))
 
 
+def users_modules() -> list[str]:
+    return [*filter(is_users_module, list(sys.modules))]
+
+
 @cache
 def is_users_module(name: str) -> bool:
     """The script does not count: its own functions travel with copies of what they use."""

@@ -18,6 +18,7 @@ from ..protocols import Map, UserFunction
 from .batch import Readable, Supply, Worker
 from .cores import limit_threads, thread_limits, usable_cores
 from .forking import forks_by_default, has_other_pools
+from .libraries import users_modules
 from .packing import load_creator_classes, pack_creator_classes
 from .parcel import Parcel
 from .pool import Pool
@@ -67,6 +68,7 @@ class _LocalWorkers:
         self.idle: deque[Worker] = deque()
         self.started: WeakSet[_LocalWorker] = WeakSet()
         self._limits = thread_limits(size) if size > 1 else {}
+        users_modules()  # each forked worker needs them, and would find them out again
         self._must_fork = False  # whether a fresh interpreter has failed to stand in
 
     def another(self, busy: int, function: Parcel) -> Worker | None:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .libraries import is_users_module
+from .libraries import users_modules
 
 Generator: TypeAlias = random.Random | np.random.RandomState | np.random.Generator
 Named: TypeAlias = Sequence[tuple[int, Generator]]  # each with a number that sets its stream apart
@@ -46,7 +46,7 @@ def borrowed_streams(seed: int) -> Iterator[None]:
 def users_generators(held: Sequence[Generator]) -> Named:
     """Those that a function holds, and those at the top of the user's own modules."""
     found = [(key_of(position), each) for position, each in enumerate(held)]
-    for title in filter(is_users_module, list(sys.modules)):
+    for title in users_modules():
         names = vars(sys.modules[title])
         found += [(key_of(n), e) for n, e in names.items() if issubclass(type(e), Generator)]
     return found

@@ -10,7 +10,7 @@ from concurrent.futures import Executor
 from enum import EnumMeta
 from typing import NamedTuple
 
-from .libraries import is_users_module
+from .libraries import users_modules
 from .packing import pack
 
 # These are why the interpreter is fresh. It keeps what its own import made of them, even None.
@@ -30,7 +30,7 @@ class _Parts(NamedTuple):
 
 def pack_variables() -> bytes | None:
     """None if one of the modules is still being imported: its import would start the run again."""
-    modules = {name: sys.modules[name] for name in filter(is_users_module, list(sys.modules))}
+    modules = {name: sys.modules[name] for name in users_modules()}
     modules.pop("__mp_main__", None)  # multiprocessing's second name for the script
     if any(getattr(module.__spec__, "_initializing", False) for module in modules.values()):
         return None
