@@ -10,6 +10,7 @@ from deap import base
 
 from . import checks
 from .engine.evaluation.guide import Guide, guide_of
+from .protocols import UserValue
 from .search.genotype.declaration import Declaration
 from .search.inside.evolution import Plan
 from .search.inside.follower import Follower
@@ -66,6 +67,12 @@ class AdaptiveToolbox(base.Toolbox):  # type: ignore[misc]
     __slots__ = ("_followers",)  # apart from the registered functions, which are in __dict__
     _followers: _Followers
 
+    def __new__(cls, *args: object, **keywords: object) -> "AdaptiveToolbox":
+        """A subclass may register functions before it calls `__init__`, or never call it."""
+        toolbox: AdaptiveToolbox = super().__new__(cls)
+        toolbox._followers = _Followers(toolbox, Plan(Declaration.of(None)))
+        return toolbox
+
     def __init__(
         self,
         expected_evals: int | None = None,
@@ -79,11 +86,11 @@ class AdaptiveToolbox(base.Toolbox):  # type: ignore[misc]
             expected_evals = checks.whole("expected_evals", expected_evals, 1)
         if batch is not None:
             batch = checks.whole("batch", batch, 1, checks.MAX_BATCH)
-        self._followers = _Followers(self, Plan(Declaration.of(space), batch, expected_evals))
+        self.__setstate__((Plan(Declaration.of(space), batch, expected_evals), dict(vars(self))))
         super().__init__()
 
-    def __setattr__(self, alias: str, value: object) -> None:
-        if isinstance(value, partial) and alias not in UNWATCHED:
+    def __setattr__(self, alias: str, value: UserValue) -> None:
+        if type(value) in (partial, Watched) and alias not in UNWATCHED:
             if alias == "evaluate" and not _is_same_call(value, vars(self).get(alias)):
                 self._followers().new_objective()
             value = Watched.of(value, alias, self._followers)

@@ -13,12 +13,10 @@ from ..engine.population.members import genes_of
 from ..engine.run.loop import Run
 from ..protocols import Array, UserValue
 from ..space.identity import canonical
-from .searching_toolbox import holds_search
 from .storage.codec import UNLOADABLE, Codec
 
 # A point's pickle from before its evaluation, its numbers, and whether that changed its genes.
-# With None, a toolbox's search may have changed them, and the pickle is from afterwards.
-Sample: TypeAlias = tuple[bytes, list[float], bool | None]
+Sample: TypeAlias = tuple[bytes, list[float], bool]
 
 # With the best point and the evaluation that a kill cuts short, a resume pays for five again.
 _SAMPLES = 3
@@ -35,7 +33,7 @@ class Samples:
 
     def __init__(self, run: Run, codec: Codec) -> None:
         self.kept: list[Sample] = []
-        self._run, self._evaluator, self._codec = run, run.state.evaluator, codec
+        self._evaluator, self._codec = run.state.evaluator, codec
 
     def choose(self, points: Points) -> dict[int, bytes]:
         """The first point serves until the others arrive."""
@@ -49,10 +47,7 @@ class Samples:
     def make(self, point: bytes, result: object, edited: object) -> Sample | None:
         try:
             moved = edited is not None and canonical(edited) != canonical(self._codec.loads(point))
-            numbers = self._evaluator.numbers(result).tolist()
-            if moved and self._run.started and holds_search(self._run.state.toolbox):
-                return self._codec.dumps(edited, spare=True), numbers, None
-            return point, numbers, moved
+            return point, self._evaluator.numbers(result).tolist(), moved
         except (*UNLOADABLE, *UNPICKLABLE, ValueError):
             return None
 
@@ -85,11 +80,9 @@ class Difference(NamedTuple):
 def difference(evaluator: Evaluator, samples: Samples, codec: Codec) -> Difference | None:
     """None if the problem is the same, as far as a few evaluations show."""
     kept = samples.kept[-_SAMPLES:]
-    for spent, (point, numbers, moved) in enumerate(kept):
+    for spent, (point, numbers, _) in enumerate(kept):
         saved, again = np.array(numbers), partial(_measure, evaluator, codec, point)
-        found = evaluator.measure(measured := codec.loads(point))
-        if moved is None and canonical(measured) != canonical(codec.loads(point)):
-            return None  # the objective moves its individual, so the point that it got is unknown
+        found = again()
         if not _agree(saved, found, 0.0).all():
             # If it is noise, the other points could tell no more than repeats of this one.
             if _is_noise(saved, found, again, 0.0, repeats=_SAMPLES + 1 - spent):

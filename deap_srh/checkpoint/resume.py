@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ..engine.evaluation.evaluator import Data
+from ..engine.evaluation.guide import TOOLBOX_SEARCH, has_search
 from ..engine.population.members import Matrix
 from ..engine.run.hook_calls import Hook
 from ..engine.run.loop import Run
@@ -11,7 +12,6 @@ from ..space.identity import outline_key
 from .identity.describe import describe
 from .script_state.rates import Rates
 from .script_state.script import ScriptState
-from .searching_toolbox import holds_search
 from .storage import file, format1
 from .storage.codec import UNLOADABLE
 from .storage.file import lacking, refusal
@@ -66,9 +66,9 @@ def require_same_rates(path: Path, rates: Rates) -> list[str]:
 
 def toolbox_notes(content: Data, toolbox: Toolbox) -> list[str]:
     """The run goes on from its population if only one of the two toolboxes has a search."""
-    if ("toolbox" in content) == holds_search(toolbox):
+    if (TOOLBOX_SEARCH in content["learned"]) == has_search(toolbox):
         return []
-    if holds_search(toolbox):
+    if has_search(toolbox):
         return ["The saved run had a plain toolbox, so this one's search starts from here."]
     return ["The saved run's toolbox had a search, and the run goes on without it."]
 

@@ -76,7 +76,7 @@ class Checkpoint:
         if loop is not None:
             self._script.enter_loop(loop)
         self._samples = probes.Samples(run, self._script.codec)
-        self._journal = Journal(run.state, self._script, self._samples, self._append)
+        self._journal = Journal(self._script, self._samples, self._append)
         if _swap_sigterm_handler(signal.SIG_DFL, _terminate):
             self._cleanup.callback(_swap_sigterm_handler, _terminate, signal.SIG_DFL)
 
@@ -191,6 +191,8 @@ class Checkpoint:
             script.codec.copied.clear()
             snapshot.restore(run, chosen, script.codec.loads(chosen["run"]))
             script.restore(chosen["script"])
+            if (guide := self._evaluator.guide) and not run.closed:
+                guide.begin(run.state)
         self._tell_of_losses()
 
     def enter_while_loop(self) -> None:

@@ -23,9 +23,13 @@ class AdaptiveShakeRegicide(Hook):
 
     It shakes the best individual at a strength that adapts, and a regicide ends each line of search
     that has stalled. Told nothing, it reads the genotype from the loop's individuals and proposes
-    nothing foreign to them; the logbook's column `genotype` says what it found. The loop keeps most
-    of the evaluations while it is the one that improves. Without `max_evals`, the hook spends at
-    most four evaluations for each of the loop's.
+    nothing foreign to them; the logbook's column `genotype` says what it found.
+
+    Given `ngen`, it chooses the genes of the loop's own children, as `AdaptiveToolbox` does, and
+    the loop keeps its generations. What `max_evals` leaves beyond the loop's own need is spread
+    over them. Without `ngen`, the loop keeps most of the evaluations while it is the one that
+    improves. For each of the loop's evaluations the hook adds at most ten, or four without
+    `max_evals`.
 
     In `eaGenerateUpdate` the sample is left alone, since a far point would wreck the strategy's
     step size. Read the result from `logbook.best` or the hall of fame there.

@@ -1,82 +1,36 @@
-"""A toolbox that holds a search resumes exactly, through its two methods alone."""
+"""A search inside the generations resumes exactly: `AdaptiveToolbox`'s, and the hook's."""
 
 import multiprocessing
 import random
 import signal
-import threading
-from functools import partial
 
-import numpy as np
 import pytest
 from deap import base
 from interruptions import PATH, Slow, calls, forked
 from resumable import by_hand
 from support import bowl, real_toolbox
 
-from deap_srh import CheckpointError, algorithms, hooks
+from deap_srh import AdaptiveToolbox, CheckpointError, algorithms, hooks
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-class Search:
-    """Gives most children a step from the best so far, as they are evaluated."""
-
-    def __init__(self):
-        self.rng, self.best, self.told, self.children = np.random.default_rng(1), None, [], []
-        self.lock = threading.Lock()  # a checkpoint that looked inside would warn of it
-
-    def evaluate(self, objective, individual):
-        is_child = any(individual is each for each in self.children)
-        if is_child and self.best and self.rng.random() < 0.7:
-            individual[:] = (self.best[1] + self.rng.normal(0, 0.3, 4)).tolist()
-        self.told.append(None)
-        self.lock = threading.Lock(), len(self.told)
-        self.told[-1] = result = objective(individual)
-        self.best = min(self.best or (result, list(individual)), (result, list(individual)))
-        return result
-
-
-class Operator(partial):
-    __slots__ = ("search",)
-
-    def __call__(self, *args):
-        if self.__name__ == "evaluate":
-            return self.search.evaluate(super().__call__, *args)
-        made = super().__call__(*args)
-        if self.__name__ == "select":
-            self.search.children = []
-        elif self.__name__ in ("mate", "mutate"):
-            self.search.children += made
-        return made
-
-    def __reduce__(self):
-        return partial(self.func, *self.args, **self.keywords).__reduce__()
-
-
-class SearchingToolbox(base.Toolbox):
-    def __init__(self):
-        self.search = Search()
-        super().__init__()
-
-    def register(self, alias, function, *args, **keywords):
-        super().register(alias, function, *args, **keywords)
-        operator = Operator(function, *args, **keywords)
-        vars(operator).update(vars(getattr(self, alias)))
-        operator.search = self.search
-        setattr(self, alias, operator)
-
-    def state_as_data(self):
-        search = self.search
-        known = {"best": search.best, "told": search.told, "children": search.children}
-        return known | {"rng": search.rng.bit_generator.state}
-
-    def restore_state(self, data):
-        self.search.rng.bit_generator.state = data.pop("rng")
-        vars(self.search).update(data)
+HOOK = [hooks.AdaptiveShakeRegicide()]
+each_search = pytest.mark.parametrize(
+    "search",
+    [
+        pytest.param({}, id="toolbox"),
+        pytest.param({"kind": base.Toolbox, "hooks": HOOK, "max_evals": 150}, id="hook"),
+        pytest.param({"hooks": HOOK, "max_evals": 150}, id="both", marks=pytest.mark.slow),
+    ],
+)
 
 
 def simple(population, toolbox, ngen, **keywords):
     return algorithms.eaSimple(population, toolbox, 0.5, 0.5, ngen, verbose=False, **keywords)
+
+
+def plus(population, toolbox, ngen, **keywords):
+    rates = 12, 12, 0.5, 0.4
+    return algorithms.eaMuPlusLambda(population, toolbox, *rates, ngen, verbose=False, **keywords)
 
 
 def evaluated_first(population, toolbox, ngen, **keywords):
@@ -85,7 +39,7 @@ def evaluated_first(population, toolbox, ngen, **keywords):
     return simple(population, toolbox, ngen, **keywords)
 
 
-def evolve(ngen, loop=simple, kind=SearchingToolbox, objective=bowl, mapper=map, **keywords):
+def evolve(ngen, loop=simple, kind=AdaptiveToolbox, objective=bowl, mapper=map, **keywords):
     random.seed(1)
     toolbox = kind()
     for alias, each in vars(real_toolbox()).items():
@@ -94,19 +48,29 @@ def evolve(ngen, loop=simple, kind=SearchingToolbox, objective=bowl, mapper=map,
     toolbox.register("map", mapper)
     population, log = loop(toolbox.population(12), toolbox, ngen, **keywords)
     assert [each.fitness.values for each in population] == [*map(bowl, population)]
-    if kind is base.Toolbox:
-        return population, log
-    search = toolbox.search
-    members = [any(child is each for each in population) for child in search.children]
-    return population, log, search.told, search.rng.random(), members
+    return population, log
 
 
-@pytest.mark.parametrize("loop", [simple, by_hand, evaluated_first])
-def test_it_resumes_exactly_and_without_a_warning(loop):
-    for ngen in (2, 4):
-        evolve(ngen, loop, checkpoint=PATH)
-    assert evolve(6, loop, checkpoint=PATH) == evolve(6, loop)
-    assert evolve(6, loop)[0] != evolve(6, loop, base.Toolbox)[0]
+class Pause(hooks.Hook):
+    """Ends each process's part of the run after one generation."""
+
+    def __call__(self, state):
+        state.stop("a pause", final=False)
+
+
+@each_search
+@pytest.mark.parametrize(
+    "keywords",
+    [{}, {"loop": plus}, {"loop": by_hand}, {"cache": True}],
+    ids=["eaSimple", "eaMuPlusLambda", "attach", "cache"],
+)
+def test_it_resumes_exactly_at_each_generation(search, keywords):
+    keywords = search | keywords
+    paused = keywords | {"hooks": [*keywords.get("hooks", ()), Pause()], "checkpoint": PATH}
+    for _ in range(8):
+        resumed = evolve(7, **paused)
+    assert resumed == evolve(7, **keywords)
+    assert resumed[0] != evolve(7, keywords.get("loop", simple), base.Toolbox)[0]
 
 
 def one_by_one(function, points):
@@ -114,37 +78,59 @@ def one_by_one(function, points):
 
 
 @pytest.mark.filterwarnings("ignore:resuming from")  # of the objective's own count
+@each_search
 @pytest.mark.parametrize(
     "keywords",
-    [{}, {"loop": by_hand}, {"loop": evaluated_first}, {"mapper": one_by_one}, {"workers": 1}],
-    ids=["eaSimple", "attach", "evaluated first", "own map", "one worker"],
+    [{}, {"loop": by_hand}, {"cache": True}, {"mapper": one_by_one}, {"workers": 1}],
+    ids=["eaSimple", "attach", "cache", "own map", "one worker"],
 )
-def test_after_a_kill_the_search_hears_the_journals_results(keywords):
-    killed = forked(evolve, 4, objective=Slow(bowl, 28), checkpoint=PATH, **keywords)
-    resumed = evolve(4, objective=Slow(bowl), checkpoint=PATH, **keywords)
-    assert (killed, resumed) == (-signal.SIGKILL, evolve(4, **keywords))
-    assert calls() - sum(resumed[1].select("nevals")) <= (13 if "mapper" in keywords else 5)
+def test_after_a_kill_the_search_hears_the_journals_results(search, keywords):
+    keywords = search | keywords
+    killed = forked(evolve, 8, objective=Slow(bowl, 55), checkpoint=PATH, **keywords)
+    resumed = evolve(8, objective=Slow(bowl), checkpoint=PATH, **keywords)
+    assert (killed, resumed) == (-signal.SIGKILL, evolve(8, **keywords))
+    assert calls() - sum(resumed[1].select("nevals")) <= (20 if "mapper" in keywords else 5)
 
 
 def interrupt(state):
-    if state.gen == 3:
+    if state.gen == 5:
         raise KeyboardInterrupt
 
 
-def test_it_does_not_hear_of_what_a_pool_evaluated():
+@each_search
+@pytest.mark.parametrize("loop", [simple, by_hand])
+@pytest.mark.parametrize("name", ["mapper", "workers"])
+@pytest.mark.filterwarnings("ignore:the 2 workers stand idle")
+@pytest.mark.slow
+def test_it_resumes_with_other_processes(search, loop, name):
     with multiprocessing.get_context("fork").Pool(1) as pool:
-        keywords = {"objective": Slow(bowl, seconds=0.004), "mapper": pool.map}
+        keywords = search | {name: pool.map if name == "mapper" else 2, "loop": loop}
+        broken = keywords | {"hooks": [*keywords.get("hooks", ()), interrupt]}
         with pytest.raises(KeyboardInterrupt):
-            evolve(4, checkpoint=PATH, hooks=[interrupt], **keywords)
-        assert evolve(4, checkpoint=PATH, **keywords) == evolve(4, mapper=pool.map)
+            evolve(7, checkpoint=PATH, **broken)
+        assert evolve(7, checkpoint=PATH, **keywords) == evolve(7, **keywords)
+
+
+def test_a_checkpoint_does_not_look_into_a_subclass_for_its_search():
+    class Mine(AdaptiveToolbox):
+        pass
+
+    def loop(population, toolbox, ngen, **keywords):
+        def look(state):
+            assert toolbox.mutate
+
+        return simple(population, toolbox, ngen, hooks=[look], **keywords)
+
+    evolve(3, loop, Mine, checkpoint=PATH)
+    assert evolve(3, loop, Mine, checkpoint=PATH) == evolve(3, loop, Mine)
 
 
 @pytest.mark.parametrize("loop", [simple, by_hand])
 @pytest.mark.parametrize(
     ("first", "then", "message"),
     [
-        (base.Toolbox, SearchingToolbox, "search starts from here"),
-        (SearchingToolbox, base.Toolbox, "goes on without it"),
+        (base.Toolbox, AdaptiveToolbox, "search starts from here"),
+        (AdaptiveToolbox, base.Toolbox, "goes on without it"),
     ],
 )
 def test_a_run_goes_on_with_the_other_kind_of_toolbox(loop, first, then, message):
@@ -161,8 +147,6 @@ def test_a_hook_that_refers_to_the_toolbox_keeps_its_verdict():
             if state.gen >= 2 and toolbox.mutate:
                 state.stop("enough")
 
-        if isinstance(toolbox, SearchingToolbox):
-            toolbox.search.told.append(random.SystemRandom().random())
         return simple(population, toolbox, ngen, hooks=[stop, hooks.Stagnation(9)], **keywords)
 
     assert [len(evolve(9, loop, checkpoint=PATH)[1]) for _ in "ab"] == [3, 3]

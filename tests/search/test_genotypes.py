@@ -215,7 +215,7 @@ SCRIPTS = {
         unused_number,
     ),
     "at most nine ones": with_repair(
-        None, bits, flip, lambda x: lightened(x, [1] * 30, 9), distance_to_places,
+        "own operators", bits, flip, lambda x: lightened(x, [1] * 30, 9), distance_to_places,
         lambda x: sum(x) <= 9,
     ),
     "a weight limit": with_repair(
@@ -274,7 +274,7 @@ def test_nothing_foreign_is_evaluated(name, hand_written):
     log, seen = evolve(script, every_hook, hand_written)
     assert [each for each in seen if not script.is_legal(each)] == []
     assert {type(each) for each in seen} == {script.kind or individual_class()}
-    assert log[-1]["genotype"] == (script.genotype or log[-1]["genotype"])
+    assert log[-1]["genotype"] == script.genotype
     assert set("+".join(log.select("events")).split("+")) & {"shake", "annealing", "drift"}
 
 
@@ -342,18 +342,57 @@ def test_operators_of_another_signature_are_left_alone():
     assert run.logbook.best.fitness.values[0] < 1e-10
 
 
-def test_trees_come_from_the_scripts_operators_and_stay_compilable():
-    pset = gp.PrimitiveSet("growing", 1)
+@pytest.mark.parametrize("several", [False, True])
+def test_the_hook_grows_trees_to_the_usual_height_and_no_further(several):
+    """Taller is better, and the loop itself never mutates."""
+    pset, heights = gp.PrimitiveSet("growing", 1), []
     pset.addPrimitive(abs, 1)
-    kind = individual_class(gp.PrimitiveTree)
-    script = Script(
-        "own operators", lambda: gp.genFull(pset, 1, 3), gp.cxOnePoint,
-        lambda tree: gp.mutInsert(tree, pset), lambda tree: -len(tree), None, kind,
-    )  # fmt: skip
-    log, seen = evolve(script, [hooks.AdaptiveShakeRegicide()], max_evals=150)
-    assert log[-1]["genotype"] == "own operators"
-    assert max(gp.compile(tree, pset)(-1) for tree in seen[:60]) == 1
-    assert log.best.height >= 17
+
+    def last_tree(individual):
+        return individual[-1] if several else individual
+
+    def mutate(individual):
+        gp.mutInsert(last_tree(individual), pset)
+        return (individual,)
+
+    def draw():
+        trees = [gp.PrimitiveTree(gp.genFull(pset, 1, 3)) for _ in "ab"]
+        return (
+            individual_class()(trees) if several else individual_class(gp.PrimitiveTree)(trees[0])
+        )
+
+    toolbox = base.Toolbox()
+    toolbox.register("mate", no_crossover)
+    toolbox.register("mutate", mutate)
+    toolbox.register("select", tools.selTournament, tournsize=3)
+    toolbox.register("evaluate", lambda x: heights.append(last_tree(x).height) or -heights[-1])
+    added = {"hooks": [hooks.AdaptiveShakeRegicide()], "max_evals": 300, "verbose": False}
+    _, log = algorithms.eaSimple([draw() for _ in range(10)], toolbox, 0.5, 0, None, **added)
+    assert (log[-1]["genotype"], max(heights)) == ("own operators", 17)
+
+
+@dataclass
+class Shift:
+    nurse: int
+
+
+@pytest.mark.parametrize(
+    ("draw", "nurse"),
+    [
+        (lambda: Shift(random.randrange(4)), lambda gene: gene.nurse),
+        (lambda: [random.randrange(4)], lambda gene: gene[0]),
+        (lambda: {"nurse": random.randrange(4)}, lambda gene: gene["nurse"]),
+    ],
+    ids=["objects", "lists", "dicts"],
+)
+def test_no_individual_holds_one_mutable_gene_in_two_places(draw, nurse):
+    def cost(roster):
+        shared.append(len(set(map(id, roster))) < len(roster))
+        return sum((nurse(gene) - place % 4) ** 2 for place, gene in enumerate(roster))
+
+    shared, script = [], drawn(None, lambda: [draw() for _ in range(12)], cost, None)
+    log, _ = evolve(script, [hooks.AdaptiveShakeRegicide()], max_evals=500)
+    assert (len(shared), any(shared), len(set(map(id, log.best)))) == (500, False, 12)
 
 
 def test_space_own_uses_only_the_scripts_operators():

@@ -8,10 +8,10 @@ from functools import partial
 from types import FunctionType, GeneratorType, ModuleType
 
 import numpy as np
+from deap import base
 
-from ...protocols import UserValue
+from ...engine.evaluation.guide import has_search
 from ...space.exact import ATOMS, attributes
-from ..searching_toolbox import has_searching_operators, slots_of
 from .code import is_script, package_of
 from .describe import digest
 
@@ -45,15 +45,16 @@ def visible(owner: object, named: dict[str, object]) -> dict[str, object]:
     return {name: each for name, each in named.items() if name[:1] != "_"}
 
 
-def _plain_partial(operator: UserValue) -> object:
-    plain = partial(operator.func, *operator.args, **operator.keywords)
-    vars(plain).update(vars(operator))
-    return plain
+def _plain_kind(value: object) -> type:
+    """`AdaptiveToolbox` and its operators pass for DEAP's, so that a run can go on with either."""
+    if isinstance(value, partial) and package_of(type(value).__module__) == "deap_srh":
+        return partial
+    return base.Toolbox if isinstance(value, base.Toolbox) and has_search(value) else type(value)
 
 
 def mark(value: object, width: int = 256, enter: bool = True) -> str:
     """It shows at most `width` items of a container and, if `enter`, an object's attributes."""
-    kind, narrower = type(value), width // _NARROWING
+    kind, narrower = _plain_kind(value), width // _NARROWING
     if kind in ATOMS or isinstance(value, np.generic | range | itertools.count):
         return hex(value) if isinstance(value, int) else repr(value)
     if isinstance(value, FunctionType):
@@ -62,10 +63,6 @@ def mark(value: object, width: int = 256, enter: bool = True) -> str:
         return f"{value.__name__} {digest(code.co_code + repr(constants).encode())}"
     if isinstance(value, type | ModuleType):
         return value.__name__
-    if has_searching_operators(value):  # so that a run can go on with DEAP's own
-        return "Toolbox"
-    if slots_of(value):
-        return mark(_plain_partial(value), width, enter)
     if not width or is_process_bound(value) or is_generator(value):
         return kind.__name__
     if isinstance(value, np.ndarray | array.array):
@@ -83,5 +80,6 @@ def mark(value: object, width: int = 256, enter: bool = True) -> str:
         return f"{len(value)} {digest(repr(sorted(marks) if is_set else marks).encode())}"
     if isinstance(value, GeneratorType) and (frame := value.gi_frame):
         return f"{frame.f_lasti} {mark(list(frame.f_locals.values()), narrower, enter)}"
-    inner = visible(value, attributes(value)).values() if enter else ()
+    read = attributes if kind is type(value) else vars  # a search is kept in a slot
+    inner = visible(value, read(value)).values() if enter else ()
     return f"{kind.__name__} {digest(repr([mark(each, narrower) for each in inner]).encode())}"

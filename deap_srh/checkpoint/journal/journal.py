@@ -18,7 +18,6 @@ from ...engine.evaluation.evaluator import Compute
 from ...engine.evaluation.failures import is_failed
 from ...engine.evaluation.maps import Points, subset
 from ...engine.population.clone import UNPICKLABLE
-from ...engine.run.state import State
 from ...protocols import UserValue
 from ...space.exact import ATOMS
 from ...space.identity import attributes, key_or_unique, plain_numbers, whole_outline
@@ -41,14 +40,13 @@ _TWISTER_BYTES = 4 * 625  # the Mersenne Twister's 624 words, and its position a
 class Journal:
     def __init__(
         self,
-        state: State,
         script: ScriptState,
         samples: Samples,
         write: Callable[[list[Record]], None],
     ) -> None:
         self.records: list[Record] = []
         self.paid = self.replayed = 0  # evaluations in this generation
-        self._state, self._script, self._samples, self._write = state, script, samples, write
+        self._script, self._samples, self._write = script, samples, write
         self._entries: dict[tuple[int, bytes], Evaluation] = {}
         self._unwritten: list[Record] = []
         self._at_risk, self._keeps_points = 0.0, False
@@ -90,9 +88,8 @@ class Journal:
         for position, key in enumerate(keys if self._entries else ()):
             if (entry := self._find(first + position, key, points[position])) is not None:
                 found[position] = entry
-        if found:
-            pairs = [(points[position], entry) for position, entry in found.items()]
-            replay(pairs, self._state, self._script.generators)
+        for position, entry in found.items():
+            replay(points[position], entry, self._script.generators)
         results = {position: entry.result for position, entry in found.items()}
         self.replayed += len(results)
         if missing := [position for position in range(len(keys)) if position not in results]:

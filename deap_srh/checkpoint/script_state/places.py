@@ -15,7 +15,6 @@ from ...protocols import Toolbox, UserValue
 from ...space.identity import attributes
 from ..identity.code import module_variables
 from ..identity.marks import is_process_bound
-from ..searching_toolbox import registered_in
 from .generators import generator_in, set_state, state_of
 from .liveness import temporaries
 from .reach import Variables, is_individual, is_open, variables_of
@@ -45,9 +44,7 @@ class RegisteredFunctions(Variables):
         self.toolbox = toolbox
 
     def read(self) -> dict[str, object]:
-        found = {
-            name: bare(each) for name, each in registered_in(self.toolbox).items() if name != "map"
-        }
+        found = {name: bare(each) for name, each in vars(self.toolbox).items() if name != "map"}
         while nested := {n: each.func for n, each in found.items() if isinstance(each, partial)}:
             found |= nested
         return {n: getattr(f, "__name__", None) or f for n, f in found.items()}

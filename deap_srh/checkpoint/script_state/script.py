@@ -23,7 +23,6 @@ from ..identity.code import is_script
 from ..identity.code_digest import code_digest
 from ..identity.describe import digest
 from ..identity.marks import mark, visible
-from ..searching_toolbox import registered_in, searches_of
 from ..storage.codec import UNLOADABLE, Codec, Label
 from .generators import Generator, generator_in
 from .hook_pairs import HookSettings, kind_of, pair_hooks
@@ -67,9 +66,8 @@ class ScriptState:
     def __init__(self, run: Run) -> None:
         self._run, state = run, run.state
         own = {"state": state, "toolbox": state.toolbox, "logbook": state.logbook}
-        registered = registered_in(state.toolbox)
-        searches = searches_of([*map(bare, registered.values())])
-        self._reach = reach = Reach([*own.values(), state.memory, state.own_generator, *searches])
+        registered = dict(vars(state.toolbox))
+        self._reach = reach = Reach([*own.values(), state.memory, state.own_generator])
         self._owners: dict[int, _Owner] = {}
         self._renamed: dict[str, str | None] = {}  # a saved hook's root, and this script's
         self._hook_notes: list[str] = []

@@ -3,9 +3,9 @@
 from deap import tools
 
 from ...engine.evaluation.evaluator import Data
+from ...engine.evaluation.guide import TOOLBOX_SEARCH, has_search
 from ...engine.run.logbook import attributes_of
 from ...engine.run.loop import Run
-from ..searching_toolbox import holds_search
 from .codec import Codec
 
 BEFORE_THE_START = -1  # the generation of a snapshot whose population is not evaluated yet
@@ -21,6 +21,10 @@ def take(run: Run, codec: Codec) -> Data:
     """All but the script's own state."""
     state, logbook = run.state, run.state.logbook
     learned = {n: e.as_data() if hasattr(e, "as_data") else e for n, e in state.learned.items()}
+    if has_search(state.toolbox):  # the key also tells which kind of toolbox the run has
+        learned.setdefault(TOOLBOX_SEARCH, None)
+    else:
+        learned.pop(TOOLBOX_SEARCH, None)
     content = {
         "population": state.population,
         "evaluator": state.evaluator.as_data(),
@@ -32,8 +36,6 @@ def take(run: Run, codec: Codec) -> Data:
         "learned": learned,
         "rng": state.own_generator and state.own_generator.bit_generator.state,
     }
-    if holds_search(state.toolbox):  # in the same pickle, so that it may refer to the members
-        content["toolbox"] = state.toolbox.state_as_data()
     return {
         "gen": state.gen if run.started else BEFORE_THE_START,
         "nevals": state.nevals,
@@ -57,7 +59,5 @@ def restore(run: Run, snapshot: Data, content: Data) -> None:
     vars(state.logbook).update(content["logbook"])
     state.memory.update(content["memory"])
     state.learned = content["learned"]
-    if "toolbox" in content and holds_search(state.toolbox):
-        state.toolbox.restore_state(content["toolbox"])
     if content["rng"] is not None:  # before the global generators, since making it draws from one
         state.rng.bit_generator.state = content["rng"]

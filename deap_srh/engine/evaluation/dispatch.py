@@ -67,10 +67,6 @@ class Dispatch:
         asked = self._map is not None or self._count or self.timeout
         return bool(asked) or isinstance(_unregistered(mapper), Pool)
 
-    def evaluates_here(self, mapper: Map = map) -> bool:
-        """Whether the points are evaluated one after another in this process."""
-        return self._mapper(Task(id, mapper=mapper)) is map
-
     def arrivals(
         self, task: Task, points: Points, numbers: Sequence[int], one_by_one: bool
     ) -> Arrivals:

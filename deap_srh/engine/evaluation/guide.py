@@ -6,13 +6,15 @@ from typing import Protocol, TypeAlias
 
 from ...protocols import Individual, UserValue
 
+TOOLBOX_SEARCH = "AdaptiveToolbox"  # its key in `state.learned`
 Evaluate: TypeAlias = Callable[[list[Individual]], list[object]]
 
 
 class Guide(Protocol):
     """It sees each child before the cache, the journal and the workers do."""
 
-    def begin(self, state: UserValue) -> None: ...
+    def begin(self, state: UserValue) -> None:
+        """The run has its first population, or a checkpoint has replaced its state."""
 
     def evaluate_all(
         self, individuals: list[Individual], evaluate: Evaluate, is_parallel: bool
@@ -37,3 +39,7 @@ class Guide(Protocol):
 def guide_of(toolbox: object) -> Guide | None:
     """`AdaptiveToolbox` registers itself here."""
     return None
+
+
+def has_search(toolbox: object) -> bool:
+    return guide_of.dispatch(type(toolbox)) is not guide_of.dispatch(object)

@@ -136,6 +136,7 @@ class Run:
     def open(self, loop: FrameType | None = None) -> None:
         """Everything before the first evaluation."""
         state = self.state
+        self.cleanup.callback(self._close_guide)  # last, since `tune` may hold its operators
         self.cleanup.callback(state._untune)
         if self.checkpoint:
             self.cleanup.enter_context(closing(self.checkpoint)).open(self, loop)
@@ -145,7 +146,6 @@ class Run:
         if self.checkpoint:
             self.checkpoint.resume()
         if guide := state.evaluator.guide:
-            self.cleanup.callback(guide.close)
             guide.begin(state)
         if self.progress:
             self._bar = self.cleanup.enter_context(closing(self._new_bar()))
@@ -236,6 +236,10 @@ class Run:
                 for hook in self.hooks if self.reason and not self.displaced else ():
                     if isinstance(hook, Hook):
                         hook.finish(self.state)
+
+    def _close_guide(self) -> None:
+        if guide := self.state.evaluator.guide:
+            guide.close()
 
     def _publish(self) -> None:
         logbook, evaluator = self.state.logbook, self.state.evaluator

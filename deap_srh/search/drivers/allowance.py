@@ -54,18 +54,19 @@ class Allowance:
             return cap
         if not self.count:
             return 0
-        if not can_choose and self.loop_spent + to_come * self._mean > 1.1 * state.max_evals:
+        likely, margin = to_come * self._mean, _SAFETY * self._spread(to_come)
+        if not can_choose and self.loop_spent + likely - margin > state.max_evals:
             return cap
-        spare = state.max_evals - state.nevals - self._need(to_come, len(state.population))
-        return min(state.nevals + spare // (to_come + 1), cap)
+        # A last generation is begun only if there is room for a costly one.
+        need = likely + margin + max(self.most, len(state.population)) - self._mean
+        return min(state.nevals + (state.max_evals - state.nevals - need) // (to_come + 1), cap)
 
-    def _need(self, generations: float, members: int) -> float:
-        """What so many more generations are very unlikely to exceed."""
+    def _spread(self, generations: float) -> float:
+        """The standard deviation of what so many more generations will need."""
         mean = self._mean
         # While few generations have been seen, the spread is taken to be that of a count.
         variance = max(self.squares / self.count - mean**2, 0) + mean / self.count
-        spread = math.sqrt(variance * (generations + generations**2 / self.count))
-        return (generations - 1) * mean + _SAFETY * spread + max(self.most, members)
+        return math.sqrt(variance * (generations + generations**2 / self.count))
 
     def left(self, state: State) -> float:
         """The evaluations that the run can be expected to make yet."""

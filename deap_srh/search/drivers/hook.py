@@ -1,5 +1,7 @@
 """The adaptive hook's work between a loop's generations."""
 
+import math
+
 from ...engine.evaluation.evaluator import Data
 from ...engine.population.members import Matrix
 from ...engine.run.state import State
@@ -88,4 +90,6 @@ class HookDriver:
         if isinstance(search, RowsSearch) or chooser is None:
             return search.step(self._left(), limit)  # type: ignore[union-attr]
         # Inside the generations the loop takes its turns there, and does not end the hook's.
-        return chooser.spend(limit, state.evaluate, yields_to_loop=not self.is_inside)
+        # Nor is anything kept for it after the last generation.
+        is_last = state.gen >= state.last_gen and state.max_evals < math.inf
+        return chooser.spend(limit, state.evaluate, yields_to_loop=not (self.is_inside or is_last))

@@ -11,10 +11,12 @@ from ...protocols import UserValue
 from ..genotype.declaration import Declaration
 from ..inside.evolution import Plan
 from ..inside.follower import Follower
+from ..inside.idling import Idling
 from ..inside.watched import UNWATCHED, Watched
 from .hook import HookDriver
 
 DRIVER = "AdaptiveShakeRegicide"  # its key in `state.learned`
+_UNWATCHED = (*UNWATCHED, "evaluate", "evaluate_batch")  # the run itself sees the evaluations
 _HABITS = "AdaptiveShakeRegicide's view of the script"
 
 
@@ -22,11 +24,10 @@ class HookGuide(Follower):
     """While the run lasts, the toolbox's registered operators are watched."""
 
     def __init__(self, state: State, declaration: Declaration, batch: int | None) -> None:
-        super().__init__(state.toolbox, Plan(declaration, batch), warns=False)
+        super().__init__(state.toolbox, Plan(declaration, batch), Idling(DRIVER, is_alone=False))
         self._toolbox, self._home = state.toolbox, (os.getpid(), threading.get_ident())
         self._new_driver = partial(HookDriver, state, declaration, batch)
         self._driver: HookDriver | None = None
-        self._replaced: dict[int, tuple[object, Watched]] = {}  # by the stand-in's id
 
     def begin(self, state: State) -> None:
         saved: UserValue = state.learned.get(_HABITS, {})
@@ -39,11 +40,11 @@ class HookGuide(Follower):
         self.follow(state)
         if saved:
             self.evolution.restore(saved)
-        self.evolution.note(state.population)
+        self.evolution.begin_generation(state.population)
         state.learned[_HABITS] = self
         self._watch()
 
-    def as_data(self) -> Data:
+    def as_data(self) -> Data | None:
         return self.evolution.habits_as_data()
 
     def pause(self, state: State) -> None:
@@ -51,6 +52,8 @@ class HookGuide(Follower):
             self._leave(state)
         else:
             super().pause(state)
+            if self.is_off:
+                self._leave(state)
 
     def resume(self, state: State) -> None:
         if self.state is not None:
@@ -68,15 +71,12 @@ class HookGuide(Follower):
         """Again after each generation, since a hook may have registered an operator anew."""
         if self._driver is not None:
             self._driver.is_inside = self.evolution.chooser is not None
-        for alias, function in [*getattr(self._toolbox, "__dict__", {}).items()]:
-            if type(function) is partial and alias not in (
-                *UNWATCHED,
-                "evaluate",
-                "evaluate_batch",
-            ):
-                watched = Watched.of(function, alias, self._if_at_home)
-                self._replaced[id(watched)] = function, watched
-                setattr(self._toolbox, alias, watched)
+        for alias, function in self._registered():
+            if type(function) is partial and alias not in _UNWATCHED:
+                setattr(self._toolbox, alias, Watched.of(function, alias, self._if_at_home))
+
+    def _registered(self) -> list[tuple[str, object]]:
+        return [*getattr(self._toolbox, "__dict__", {}).items()]
 
     def _if_at_home(self) -> Follower | None:
         is_at_home = self._home == (os.getpid(), threading.get_ident())
@@ -84,7 +84,6 @@ class HookGuide(Follower):
 
     def close(self) -> None:
         super().close()
-        for alias, current in [*getattr(self._toolbox, "__dict__", {}).items()]:
-            if id(current) in self._replaced:
-                setattr(self._toolbox, alias, self._replaced[id(current)][0])
-        self._replaced = {}
+        for alias, function in self._registered():
+            if isinstance(function, Watched) and function.follower == self._if_at_home:
+                setattr(self._toolbox, alias, function.plain)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...engine.evaluation.evaluator import Data
-from ...engine.population.members import scores_of
+from ...engine.population.feasibility import is_evaluated
+from ...engine.population.members import score_of, scores_of
 from ...protocols import Individual, Toolbox
 from ...space.exact import ATOMS
 from ...space.identity import outline_key
@@ -19,10 +20,11 @@ from .chooser import Chooser
 from .habits import Habits
 from .marks import marker_for
 from .nursery import Nursery
-from .results import check_fitness
+from .results import Misdeclared, check_fitness
 from .script_search import ScriptSearch
 
 _FEWEST_FOUNDERS, _MOST_FOUNDERS = 5, 10_000
+_YOUTH = 3  # populations' worth of children, within which a script shows its habits
 _MEMORY = 2  # populations' worth of children, after which an unused member begins to be forgotten
 
 
@@ -55,6 +57,7 @@ class Evolution:
         self._aged_at = self._reviewed_at = 0
         self.shows_population = False  # else its children stand in for it
         self._shared: Chooser | None = None
+        self._evaluates_again = False  # whether members have come back with a new fitness
 
     @property
     def chooser(self) -> Chooser | None:
@@ -81,13 +84,28 @@ class Evolution:
             return True
         return False
 
-    def recognises(self, individual: Individual) -> bool:
-        """Whether it equals a recent member, as when a script evaluates everybody again."""
-        if self.chooser is None or individual.fitness.wvalues not in self._recent_values():
+    def recognises(self, strangers: Sequence[Individual]) -> bool:
+        """Whether most equal recent members, as when a script evaluates everybody again.
+
+        In a small space a new population does so too, but it comes only after a whole run.
+        """
+        is_young = self.children <= _YOUTH * max(self.members, _FEWEST_FOUNDERS)
+        if self.chooser is None or not (is_young or self._evaluates_again):
             return False
-        search = self.chooser.search
-        (key,) = search.genotype.keys_of([individual], search.genotype.flat.rows([individual]))
-        return key in search.portfolio.seen.values
+        genotype, seen = self.chooser.search.genotype, self.chooser.search.portfolio.seen.values
+        alike = [[each] for each in strangers if each.fitness.wvalues in self._recent_values()]
+        known = sum(genotype.keys_of(each, genotype.flat.rows(each))[0] in seen for each in alike)
+        self._evaluates_again |= (is_known := 2 * known >= len(strangers))
+        return is_known
+
+    def are_parents(self, given: list[Individual]) -> bool:
+        """False for what has never had a fitness, as when `mutate` makes a first population."""
+        habits, births = self.nursery.habits, self.nursery.births
+        if habits.deletes_first or any(id(each) in births or is_evaluated(each) for each in given):
+            return True
+        has_members = self.members or self.founders or self.operators.evaluations()
+        habits.deletes_first = self.chooser is None and bool(has_members)
+        return habits.deletes_first
 
     def _recent_values(self) -> Iterable[object]:
         yield from reversed(self._recent.values())
@@ -95,9 +113,6 @@ class Evolution:
 
     def note(self, members: Iterable[Individual]) -> None:
         self._recent |= {id(w := each.fitness.wvalues): w for each in members if each.fitness.valid}
-
-    def forget_members(self) -> None:
-        self._recent, self._older = {}, {}
 
     def meet(self, strangers: Sequence[Individual]) -> None:
         """Learn from evaluated individuals that did not come from the operators."""
@@ -139,16 +154,25 @@ class Evolution:
             self.members = self.members or len(self.founders)
             self._firstborn += map(self.operators.copy, children * (self._shared is None))
             if habits.is_known:
-                if self._shared is None:
-                    self.plan.declaration.check_members(children, "AdaptiveToolbox")
+                self._check_space(children)
+                habits.foil = self.operators.copy(max(children, key=score_of))
                 self._start(len(children))
         if (chooser := self.chooser) is not None:
             chooser.inherited = habits.inherited
             if habits.derives_attributes:
                 chooser.search.keep_to_own_operators()
-            nursery.is_late = habits.allows_late_choice
+            # The probes tell something only if their values differ.
+            can_tell = habits.probes_left < 2 or chooser.tally.best_score < score_of(habits.foil)  # type: ignore[arg-type]
+            nursery.is_late = habits.allows_late_choice and can_tell
             if not self.shows_population:
                 self.review(children)
+
+    def _check_space(self, children: list[Individual]) -> None:
+        try:
+            if self._shared is None:  # the hook has checked its own
+                self.plan.declaration.check_members(children, "AdaptiveToolbox")
+        except (TypeError, ValueError) as error:
+            raise Misdeclared(error) from None
 
     def _new_chooser(self, rng: np.random.Generator) -> Chooser:
         plan = self.plan
@@ -177,8 +201,13 @@ class Evolution:
         values = scores_of(founders).values.view(np.uint64).tolist()
         return np.random.default_rng([*map(outline_key, founders[-4:]), *values[-100:]])
 
-    def forget_unsaveable_calls(self) -> None:
-        """So that a run goes on alike whether or not it is resumed here."""
+    def begin_generation(self, members: Sequence[Individual]) -> None:
+        """Keep only what a checkpoint holds, so that a run goes on alike if it is resumed here."""
+        self._recent, self._older, self._aged_at = {}, {}, self.children
+        self.note(members)
+        chooser = self.chooser or self._shared
+        if chooser is not None and chooser.search.portfolio.context.elite.members:
+            chooser.replan()
         for alias, call in self.operators.calls.items():
             if call and not ATOMS.issuperset(map(type, [*call.args, *call.keywords.values()])):
                 self.operators.calls[alias] = None
@@ -203,6 +232,7 @@ class Evolution:
     def restore(self, data: Data) -> None:
         nursery = self.nursery
         nursery.habits, nursery.is_late = from_data(Habits, data["habits"]), data["is late"]
+        nursery.looks_for_copies = nursery.habits.may_copy_children
         self.operators.calls = {n: c and from_data(Call, c) for n, c in data["calls"].items()}
         self.founders, self._firstborn = data["founders"]
         self.members, self.children, self._reviewed_at = data["counts"]

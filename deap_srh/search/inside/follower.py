@@ -1,50 +1,37 @@
 """Follows a script's calls of its toolbox, in DEAP's loops, in ours, or in its own."""
 
-import multiprocessing
-import threading
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TypeVar
 
-from ... import checks
 from ...engine.evaluation.evaluator import Data
-from ...engine.evaluation.guide import Evaluate
+from ...engine.evaluation.guide import TOOLBOX_SEARCH, Evaluate
 from ...engine.population.feasibility import is_evaluated
 from ...engine.run.state import State
-from ...protocols import Individual, Toolbox
+from ...protocols import Individual, Toolbox, UserValue
+from .birth import Birth
 from .evolution import Evolution, Plan
+from .idling import Idling
 from .lineage import Lineage
 from .marks import individuals_in, is_individual
-from .results import Unsuitable
+from .results import Misdeclared, Unsuitable
 
-_KEY = "AdaptiveToolbox"
-# With no child from the toolbox, it warns after so many populations' worth of evaluations or
-# selections, or where the size of a population has not shown, after so many evaluations.
-_PATIENCE, _PATIENCE_IN_EVALUATIONS = 3, 1000
-_NO_CHILDREN = (
-    "the script does not evaluate any child of its registered operators. If it has none, as a "
-    "particle swarm has not, see algorithms.attach and hooks.AdaptiveShakeRegicide"
-)
 _Result = TypeVar("_Result")
 
 
-def _is_worker() -> bool:
-    """A pool's thread or process may do nothing but evaluate."""
-    is_main_thread = threading.current_thread() is threading.main_thread()
-    return not is_main_thread or multiprocessing.parent_process() is not None
-
-
 class Follower:
-    """For one thread. Under a run of ours it is also that run's `engine.evaluation.guide.Guide`."""
+    """For one thread. Under a run of ours it is also that run's `engine.evaluation.guide.Guide`.
 
-    def __init__(self, toolbox: Toolbox, plan: Plan, warns: bool = True) -> None:
+    The script's own calls are made outside `_guarded`, so that its errors pass unchanged.
+    """
+
+    def __init__(self, toolbox: Toolbox, plan: Plan, idling: Idling | None = None) -> None:
         self._evaluations: int = 0
         self.lineage = Lineage(partial(Evolution, toolbox, plan, lambda: self._evaluations))
         self.is_busy = False  # inside a registered function, or in code of ours
+        self.is_off = False
         self.state: State | None = None  # of our run, while there is one
-        self._plan, self._warns = plan, warns
-        self._is_off = False
-        self._idle = 0.0  # populations' worth of work since the script last bred
+        self._plan, self._idling = plan, idling or Idling("AdaptiveToolbox", is_alone=True)
         self._bred = self._scanned_at = self._heard = 0
 
     @property
@@ -54,8 +41,10 @@ class Follower:
     def new_objective(self) -> None:
         """Values of another objective are of no use."""
         if self.state is None and not self.is_busy:
+            evolution, self.is_off = self.evolution, False
             self.lineage.start_afresh()
-            self._is_off = False
+            if evolution.children or evolution.nursery.births:
+                self._idling.note_restart(has_searched=evolution.children > evolution.members > 0)
 
     def call(
         self,
@@ -65,55 +54,47 @@ class Follower:
         keywords: Mapping[str, object],
     ) -> object:
         """In place of `function(*args, **keywords)`, which is registered as `alias`."""
-        self._evaluations += alias == "evaluate"
-        if self.is_busy or self._is_off or (alias == "evaluate" and self.state is not None):
-            return function(*args, **keywords)
-        if alias == "evaluate" and len(args) == 1 and not keywords:
-            return self.evaluate(args[0], (), partial(function, args[0]))
-        given = individuals_in((*args, *keywords.values()) if keywords else args)
         if alias == "evaluate":
-            others = [each for each in (*args, *keywords.values()) if not is_individual(each)]
-            child = given[0] if len(given) == 1 else None
-            return self.evaluate(child, others, partial(function, *args, **keywords))
-        if not given:
+            return self._call_objective(function, args, keywords)
+        if self.is_busy or self.is_off:
+            return function(*args, **keywords)
+        if not (parents := individuals_in((*args, *keywords.values()) if keywords else args)):
             result = function(*args, **keywords)
             if self.state is None and (isinstance(result, list) or is_individual(result)):
-                self._guarded(self._note_population, args, result)
+                source = args[0] if args else keywords.get("individuals")
+                if share := self._guarded(self._note_population, source, result):
+                    self._note_work(share / 2)
             return result
+        after = self._guarded(self._before_breeding, alias, args, keywords, parents)
         self.is_busy = True
         try:
-            after = self._guarded(self._before_breeding, alias, args, keywords, given)
             result = function(*args, **keywords)
-            if after is not None:
-                self._guarded(after, result)
         finally:
             self.is_busy = False
+        if after is not None:
+            self._guarded(after, result)
         return result
 
     def _guarded(self, step: Callable[..., _Result], *args: object) -> _Result | None:
+        """If a step of ours fails, the script goes on by itself."""
         was_busy, self.is_busy = self.is_busy, True
         try:
-            return step(*args)
+            return None if self.is_off else step(*args)
+        except Misdeclared as carrier:
+            raise carrier.args[0] from None
         except Unsuitable as reason:
-            self._is_off = True
-            self._warn(str(reason))
-            return None
+            self.is_off = True
+            self._idling.give_up(str(reason))
+        except Exception as error:
+            self.is_off = True
+            self._idling.give_up(f"its search has failed with {error!r:.300}", is_fault=True)
         finally:
             self.is_busy = was_busy
+        return None
 
-    def _warn(self, reason: str) -> None:
-        if self._warns:
-            self._warns = False
-            checks.warn(f"AdaptiveToolbox leaves this run as it is under DEAP, because {reason}")
-
-    def _note_idling(self, populations: float) -> None:
-        evolution = self.evolution
-        if evolution.children or evolution.nursery.has_news():
-            self._idle = 0
-        elif (idle := self._idle + populations) > _PATIENCE:
-            self._warn(_NO_CHILDREN)
-        else:
-            self._idle = idle
+    def _note_work(self, populations: float) -> None:
+        if not self._idling.has_children:
+            self._idling.note_work(populations, self.lineage.has_children())
 
     def _before_breeding(
         self,
@@ -121,87 +102,121 @@ class Follower:
         args: Sequence[object],
         keywords: Mapping[str, object],
         parents: list[Individual],
-    ) -> Callable[[object], None]:
+    ) -> Callable[[object], None] | None:
         self._bred += 1
         if self.state is None:
             self.lineage.place(parents)
         elif self.evolution.nursery.has_news():
             self.evolution.settle()
-        return self.evolution.breeding.watch(alias, args, keywords, parents)
+        evolution = self.lineage.current
+        if not (parents[0].fitness.wvalues or evolution.are_parents(parents)):
+            return None
+        return evolution.breeding.watch(alias, args, keywords, parents)
 
-    def _note_population(self, args: Sequence[object], result: Individual) -> None:
-        """A function has returned individuals, which it has made, or selected from a list."""
-        members: Sequence[Individual] = [result] if is_individual(result) else result  # type: ignore[assignment]
+    def _note_population(self, source: object, result: UserValue) -> float:
+        """A function has returned individuals. Returns the share of `source` that it selected."""
+        members: Sequence[Individual] = [result] if is_individual(result) else result
         if not members or not is_individual(members[0]):
-            return
-        source = args[0] if args and isinstance(args[0], list | tuple) else ()
-        if not source or not is_individual(source[0]):
+            return 0
+        if not (isinstance(source, list | tuple) and source and is_individual(source[0])):
             self.lineage.note_made(members[-1:] if len(members) <= self.lineage.made else members)
-            return
+            return 0
         if not is_evaluated(members[-1]) or not is_evaluated(source[-1]):
-            return  # it has bred them
-        is_large, evolution = 2 * len(members) >= len(source), self.evolution
-        if is_large or 4 * (self._bred - self._scanned_at) >= len(source) or not evolution.members:
+            return 0  # it has bred them
+        is_large, before = 2 * len(members) >= len(source), self.evolution
+        is_due = is_large or 4 * (self._bred - self._scanned_at) >= len(source)
+        if is_due or not self.evolution.knows(members[-1]):
             self._scanned_at = self._bred
-            self.lineage.place(individuals_in(source))
+            self.lineage.place(individuals_in(source), is_population=True)
             # From parents and children together, a selection returns the next population.
-            is_survival = len(source) > 1.2 * len(members) > len(source) / 8 > 1
+            is_survival = len(source) > 1.2 * len(members) > len(source) / 8 and len(members) > 4
             population = members if is_survival else source
             self.evolution.members, self.evolution.shows_population = len(population), True
             self.evolution.review(population)
         if is_large and (chooser := self.evolution.chooser):
             chooser.tally.is_best_due |= chooser.tally.since_best > 0
-        self._note_idling(len(members) / len(source) / 2)
+        is_next_island = self.evolution is not before and bool(before.nursery.births)
+        return 0 if is_next_island else min(len(members) / len(source), 1)
+
+    def _call_objective(
+        self,
+        function: Callable[..., object],
+        args: Sequence[object],
+        keywords: Mapping[str, object],
+    ) -> object:
+        self._evaluations += 1
+        if self.is_busy or self.is_off or self.state is not None:  # a run of ours has its own gate
+            return function(*args, **keywords)
+        if len(args) == 1 and not keywords:
+            return self.evaluate(args[0], (), partial(function, args[0]))
+        given = individuals_in(arguments := (*args, *keywords.values()))
+        others = [each for each in arguments if not is_individual(each)]
+        child = given[0] if len(given) == 1 else None
+        return self.evaluate(child, others, partial(function, *args, **keywords))
 
     def evaluate(
         self, child: object, others: Sequence[object], call: Callable[[], object]
     ) -> object:
         """The script's own call of `evaluate`."""
-        if self.is_busy or self._is_off:
+        if self.is_busy or self.is_off:
             return call()
+        birth = self._guarded(self._prepare, child, others)
+        evolution = self.lineage.current
+        if birth is None and not self._idling.has_children and self.state is None:
+            # A first population may be evaluated while it is being made.
+            is_growing = self.lineage.has_just_made(child)
+            size = evolution.members or self.lineage.made * (not is_growing)
+            self._note_work(self._idling.share_of_one(size))
         self.is_busy = True
         try:
-            evolution = self.lineage.owner_of(child)  # type: ignore[arg-type]
-            if evolution is not None:
-                return evolution.nursery.evaluate(child, others, call)  # type: ignore[arg-type]
-            if not self.evolution.children and self.state is None:
-                size = self.evolution.members or self.lineage.made
-                if size or not _is_worker():
-                    self._note_idling(1 / size if size else _PATIENCE / _PATIENCE_IN_EVALUATIONS)
-            return call()
+            result = call()
+            while birth and self._guarded(evolution.nursery.hear, birth, result) is False:
+                result = call()
         finally:
             self.is_busy = False
+        return result
+
+    def _prepare(self, child: Individual, others: Sequence[object]) -> Birth | None:
+        evolution = self.lineage.owner_of(child)
+        return None if evolution is None else evolution.nursery.prepare(child, others)
 
     def evaluate_all(
         self, individuals: list[Individual], evaluate: Evaluate, is_parallel: bool
     ) -> list[object]:
-        if self.is_busy or self._is_off:
+        if self.is_busy or self.is_off:
             return evaluate(individuals)
+        nursery, size = self.evolution.nursery, self._plan.batch or len(individuals) * is_parallel
+        births = nursery.expect_all(individuals)
+        results: list[object] = []
         self.is_busy = True
         try:
-            batch = self._plan.batch or len(individuals) * is_parallel
-            return self.evolution.nursery.evaluate_all(individuals, evaluate, batch)
+            while (start := len(results)) < len(individuals):
+                end = self._guarded(nursery.prepare_batch, births, start, size)
+                results += evaluate(individuals[start:end])
+                for birth, result in zip(births[start:end], results[start:], strict=True):
+                    if birth is not None:
+                        self._guarded(nursery.hear, birth, result)
         finally:
             self.is_busy = False
+        return results
 
     def begin(self, state: State) -> None:
-        """A run of ours has its first population, or has been resumed."""
-        saved, members = state.learned.get(_KEY), state.population
+        saved, members = state.learned.get(TOOLBOX_SEARCH), state.population
         if isinstance(saved, dict) or 2 * sum(map(self.evolution.knows, members)) <= len(members):
             self.lineage.start_afresh()
         self.evolution.budget = lambda spent: self._budget(state, max(spent, state.nevals))
         self.follow(state)
         if isinstance(saved, dict):
             self.evolution.restore(saved)
-            self.evolution.note(members)
-        state.learned[_KEY] = self
+            self.evolution.begin_generation(members)
+        state.learned[TOOLBOX_SEARCH] = self
 
     def follow(self, state: State) -> None:
-        evolution, self.state, self._is_off = self.evolution, state, False
+        evolution, self.state, self.is_off = self.evolution, state, False
         evolution.shows_population = True
         if not state.hand_written:  # our own loops do nothing behind the toolbox's back
             habits = evolution.nursery.habits
-            evolution.trusting = habits.repeats_reach_evaluate = habits.is_probed = True
+            evolution.trusting, habits.repeats_reach_evaluate, habits.probes_left = True, True, 0
 
     def _budget(self, state: State, spent: int) -> tuple[int, float | None]:
         evolution = self.evolution
@@ -211,22 +226,24 @@ class Follower:
         left = min(state.max_evals - spent, by_generations)
         return spent, max(left, 1) if left < float("inf") else None
 
-    def as_data(self) -> Data:
-        return self.evolution.as_data()
+    def as_data(self) -> Data | None:
+        return None if self.is_off else self.evolution.as_data()
 
     def pause(self, state: State) -> None:
         """The loop's part of a generation is over, and the hooks come next."""
-        if not self._is_off:
-            self._guarded(self._end_step, state)
+        self._guarded(self._end_step, state)
+        self._note_work(1 if state.gen else 0)
         self.is_busy, self._heard = True, len(state.evaluated)
 
     def _end_step(self, state: State) -> None:
         evolution = self.evolution
         evolution.members = len(state.population)
+        for each in state.population:
+            if not evolution.knows(each):
+                evolution.nursery.claim(each)
         evolution.settle(is_final=True)
         self._meet_unknown(state.evaluated if state.gen else state.population)
         evolution.review(state.population)
-        self._note_idling(1)
 
     def _meet_unknown(self, individuals: Sequence[Individual]) -> None:
         knows = self.evolution.knows
@@ -236,11 +253,11 @@ class Follower:
 
     def resume(self, state: State) -> None:
         self.is_busy = False
-        if not self._is_off:
-            self._guarded(self._meet_unknown, state.evaluated[self._heard :])
-            self.evolution.forget_members()
-            self.evolution.note(state.population)
-            self.evolution.forget_unsaveable_calls()
+        self._guarded(self._begin_step, state)
+
+    def _begin_step(self, state: State) -> None:
+        self._meet_unknown(state.evaluated[self._heard :])
+        self.evolution.begin_generation(state.population)
 
     def close(self) -> None:
         self.state, self.is_busy = None, False

@@ -3,11 +3,14 @@
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from ...protocols import Individual
+
 # An operator's alias, a child's place in its result, and whether the genes had changed.
 Slot: TypeAlias = tuple[str, int, bool]
 
 _FEWEST_CHILDREN = 8  # that must be seen through to their fitness before any is changed
 _WORTHWHILE = 0.3  # of a slot's children: if fewer are evaluated, its children are left alone
+_MOST_COSTS = 50_000
 _UNRELATED = {"strategy", "history_index"}  # DEAP's own attributes, which no objective reads
 
 
@@ -33,14 +36,26 @@ class Habits:
     evaluated: dict[Slot, int] = field(default_factory=dict)
     inherited: list[str] = field(default_factory=list)  # attributes that the operators change
     handles_children: bool = False  # whether it does something with them before `evaluate`
-    # Whether known genes have reached `evaluate` and given their known value. Before that, the
-    # script may have a cache, which would file our genes' value under the child's old ones.
+    copies_children: bool = False  # whether it evaluates a copy in place of a child
+    retries: bool = False  # whether it passes a child to the same operator again
+    deletes_first: bool = False  # whether it deletes a clone's fitness before it varies the clone
+    # Whether the same genes have reached `evaluate` twice, and given the same value. Before that,
+    # the script may have a cache, which would file our genes' value under the child's old ones.
     repeats_reach_evaluate: bool = False
-    is_probed: bool = False  # whether `evaluate` has been shown to read nothing but the child
+    costs: dict[int, float] = field(default_factory=dict)  # by the genes' key, until then
+    # `evaluate` may read more than its argument, such as a global into which the child was decoded.
+    # So a few children are given known genes as a test: the foil's, and last the best's. Their own
+    # values are unlikely to equal all of those by chance.
+    probes_left: int = 4
+    foil: Individual | None = None  # the worst of the first children
 
     @property
     def is_known(self) -> bool:
         return sum(self.evaluated.values()) >= _FEWEST_CHILDREN
+
+    @property
+    def may_copy_children(self) -> bool:
+        return self.copies_children or not self.is_known
 
     @property
     def allows_late_choice(self) -> bool:
@@ -50,6 +65,15 @@ class Habits:
     def derives_attributes(self) -> bool:
         """Whether the operators keep attributes in step with the genes, as only they can."""
         return not _UNRELATED.issuperset(self.inherited)
+
+    def note_cost(self, key: int, cost: float) -> None:
+        """`evaluate` has given this for the genes of that key."""
+        if key not in self.costs and len(self.costs) < _MOST_COSTS:
+            self.costs[key] = cost
+        elif key in self.costs:
+            self.repeats_reach_evaluate = self.costs[key] == cost
+            self.handles_children |= not self.repeats_reach_evaluate
+            self.costs = {}
 
     def note_fate(self, slots: list[Slot], was_evaluated: bool) -> None:
         for slot in slots:

@@ -94,8 +94,6 @@ def overwrite(child: UserValue, source: UserValue, inherited: Collection[str]) -
     elif isinstance(child, set | dict):
         child.clear()
         child.update(source)
-    elif isinstance(child, tuple | frozenset | str | bytes):
-        return False
     else:
         inherited = attributes(source).keys() - {"fitness"}
     for name in inherited:

@@ -1,50 +1,24 @@
 """Follows each child from the operator that made it to its fitness, and has its genes chosen."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import compress, islice
 
-from ...engine.evaluation.guide import Evaluate
-from ...engine.population.feasibility import VIOLATION, is_constrained, is_evaluated
-from ...engine.population.members import scores_of
+from ...engine.population.feasibility import is_constrained
+from ...engine.population.members import score_of, scores_of
 from ...engine.population.score import Score
 from ...protocols import Individual
+from ...space.identity import key_or_unique
 from ..portfolio.lineup import LOOP
-from .chooser import BEST, Choice, Chooser
+from .birth import Birth
+from .chooser import Choice, Chooser
+from .copies import Copies
 from .habits import Habits, Slot
 from .marks import attribute_marks, gene_mark, overwrite, same
 from .results import check_fitness, score_of_result, scored_copy
 
-_MOST_WAITING = 100_000  # children; then the oldest are left to the script
-
-
-@dataclass(slots=True)
-class Birth:
-    child: Individual
-    slots: list[Slot]  # one for each operator that it has passed
-    choice: Choice | None = None
-    genes: object = None  # marks, from when an operator or a search last had it
-    attributes: object = None
-    wvalues: object = None  # the very objects that its fitness then held
-    violation: object = None
-    result: Score | None = None  # what `toolbox.evaluate` returned for it
-    is_told: bool = False
-
-    @property
-    def is_chosen(self) -> bool:
-        """Whether its genes are not the script's own."""
-        return self.choice is not None and self.choice is not LOOP
-
-    def has_new_fitness(self) -> bool:
-        """A clone holds the very tuple of its parent, and each assignment makes a new one."""
-        fitness = self.child.fitness
-        if wvalues := getattr(fitness, "wvalues", None):
-            return wvalues is not self.wvalues
-        violation = getattr(fitness, VIOLATION, None)
-        return (
-            violation is not None and violation is not self.violation and is_evaluated(self.child)
-        )
+_MOST_WAITING = 50_000  # children; then the older half is left to the script
+_FEW_WAITING = 200  # more than these are not looked through again and again
 
 
 class Nursery:
@@ -56,8 +30,11 @@ class Nursery:
         self.chooser: Chooser | None = None
         self.is_late = False  # whether genes are chosen at the evaluation, or else at the birth
         self.mark: Callable[[Individual], object] = gene_mark
+        self._copies = Copies()
+        self.looks_for_copies = True
         self._expected = 0  # children that are likely to come to `evaluate` yet
         self._arguments: Sequence[object] | None = None  # the others of the last evaluation
+        self._looked_at = 0  # how many were waiting when none was last found to have a fitness
 
     def add(self, child: Individual, parent: Individual | None, slot: Slot, genes: object) -> None:
         """An operator has made `child`. If `parent` is a child too, this one takes its place.
@@ -67,29 +44,47 @@ class Nursery:
         births, chooser = self.births, self.chooser
         birth = births.pop(id(child), None) or births.pop(id(parent), None)
         if birth is None or birth.result is not None:
-            birth = Birth(child, [])
-            self._expected += self.habits.is_evaluated(slot)
-        elif any(earlier[0] == slot[0] for earlier in birth.slots):
-            # The script may be varying it until it passes a test, which our genes would never do.
-            self.habits.handles_children = True
-            self._release(birth)
-            birth.choice, birth.slots = None, birth.slots[:1]
-        birth.child = child
-        birth.slots.append(slot)
+            birth = Birth(child, [slot])
+            self._expected += (is_open := self.habits.is_evaluated(slot))
+        else:
+            birth.child = child
+            birth.slots.append(slot)
+            if any(earlier[0] == slot[0] for earlier in birth.slots[:-1]):
+                self._note_retry(birth)
+            is_open = self._is_open(birth)
         if chooser is not None and birth.choice is not None:
             self._write(birth, birth.choice)
-        elif chooser and not self.is_late and self._is_open(birth):
+        elif chooser is not None and is_open and not self.is_late:
+            if self.habits.retries:
+                birth.own = chooser.search.genotype.operators.clone(child)
             self._write(birth, chooser.choose(True, chooser.tally.generation))
-        birth.genes = genes if not birth.is_chosen else self.mark(child)
-        birth.attributes, fitness = attribute_marks(child), child.fitness
-        birth.wvalues, birth.violation = fitness.wvalues, getattr(fitness, VIOLATION, None)
+        birth.genes = self.mark(child) if birth.is_chosen else genes
+        birth.attributes = attribute_marks(child)
+        birth.note_fitness()
         births[id(child)] = birth
+        if self.looks_for_copies:
+            self._copies.expect(birth)
         if len(births) > _MOST_WAITING:
-            self._give_up(births.pop(next(iter(births))))
+            for key in [*islice(births, _MOST_WAITING // 2)]:
+                self._give_up(births.pop(key))
+
+    def _note_retry(self, birth: Birth) -> None:
+        """The script may vary it until it passes a test, which our genes might never do."""
+        self.habits.retries = self.habits.handles_children = True
+        self._restore(birth)
+        self._release(birth)
+        birth.slots = [birth.slots[-1]] * 2
+
+    def _restore(self, birth: Birth) -> None:
+        if birth.own is not None:
+            overwrite(birth.child, birth.own, self.habits.inherited)
+            birth.own = None
 
     def _is_open(self, birth: Birth) -> bool:
-        first, *later = birth.slots
-        return self.habits.is_evaluated(birth.slots[-1]) and not (later and later[0][0] == first[0])
+        """Whether it may be given other genes."""
+        slots = birth.slots
+        is_retried = len(slots) > 1 and slots[0][0] == slots[1][0]
+        return not is_retried and self.habits.is_evaluated(slots[-1])
 
     def _write(self, birth: Birth, choice: Choice) -> None:
         birth.choice = choice
@@ -115,53 +110,68 @@ class Nursery:
             if (birth := self.births.get(id(before))) and birth.result is None:
                 self.habits.handles_children = True
                 if after is not before and id(after) not in self.births:
-                    self.births[id(after)] = self.births.pop(id(before))
-                    birth.child = after
+                    self._follow(birth, after)
 
-    def evaluate(
-        self, child: Individual, others: Sequence[object], call: Callable[[], object]
-    ) -> object:
-        """The script's own call of `evaluate` for a child, with its `others` arguments."""
-        if (birth := self.births[id(child)]).result is not None:
-            return call()
+    def _follow(self, birth: Birth, successor: Individual) -> None:
+        self.births[id(successor)] = self.births.pop(id(birth.child))
+        birth.child = successor
+
+    def claim(self, stranger: Individual) -> Birth | None:
+        """If it is a copy of a waiting child, follow it in place of that child."""
+        if not self.looks_for_copies:
+            return None
+        if (birth := self._copies.original_of(stranger, self.births)) is not None:
+            self.habits.copies_children = self.habits.handles_children = True
+            self._follow(birth, stranger)
+        return birth
+
+    def prepare(self, child: Individual, others: Sequence[object]) -> Birth | None:
+        """The script is about to call `evaluate` for a child, with its `others` arguments.
+
+        Returns the birth if the result is to be heard.
+        """
+        birth, habits = self.births[id(child)], self.habits
+        if birth.result is not None or birth.has_new_fitness():
+            return None
         earlier, self._arguments = self._arguments, others
         # They may have been worked out from the child's genes.
         if earlier is not None and (others or earlier) and not same(earlier, others):
-            self.habits.handles_children = True
+            habits.handles_children = True
         if self._may_choose(birth) and self.chooser:
-            if not self.habits.is_probed:
-                return self._probe(birth, self.chooser, call)
-            self._write(birth, self.chooser.choose(self._expected <= 0, None))
-        result = call()
-        self._hear(birth, result)
-        return result
+            if habits.probes_left:
+                self._probe(birth, self.chooser)
+            else:
+                self._write(birth, self.chooser.choose(self._expected <= 0, None))
+        elif not (habits.repeats_reach_evaluate or habits.handles_children):
+            birth.key = key_or_unique(child)
+        return birth
 
-    def evaluate_all(
-        self, children: list[Individual], evaluate: Evaluate, batch: int
-    ) -> list[object]:
-        """The same where a run of ours evaluates. With a `batch` of 0, results are used at once."""
-        results: list[object] = []
+    def expect_all(self, children: list[Individual]) -> list[Birth | None]:
+        """A run of ours is about to evaluate these. Those that are no children have None."""
         births = [self.births.get(id(child)) for child in children]
-        self._expected = len(children) - births.count(None)
-        start, chooser = 0, self.chooser
-        for end, birth in enumerate(births, 1):
-            if birth is not None and birth.result is None and self._may_choose(birth) and chooser:
-                self._write(birth, chooser.choose(self._expected <= 0, batch or None))
-            is_full = end - start >= batch if batch else chooser and not chooser.proposals.ready
-            if end == len(children) or (is_full and self.is_late):
-                results += evaluate(children[start:end])
-                for each, result in zip(births[start:end], results[start:], strict=True):
-                    if each is not None and each.result is None:
-                        self._hear(each, result)
-                start = end
-        return results
+        births = [each if each is None or each.result is None else None for each in births]
+        self._expected = len(births) - sum(each is None for each in births)
+        return births
+
+    def prepare_batch(self, births: list[Birth | None], start: int, size: int) -> int:
+        """Returns where the batch ends. With a `size` of 0, each result is used at once."""
+        chooser = self.chooser
+        for end in range(start + 1, len(births) + 1):
+            if (birth := births[end - 1]) is not None and self._may_choose(birth) and chooser:
+                self._write(birth, chooser.choose(self._expected <= 0, size or None))
+            is_full = end - start >= size if size else chooser and not chooser.proposals.ready
+            if is_full and self.is_late:
+                return end
+        return len(births)
 
     def _may_choose(self, birth: Birth) -> bool:
+        habits = self.habits
         self._expected -= 1
-        if is_constrained(birth.child.fitness) or not self._is_untouched(birth):
-            self.habits.handles_children = True
-        self.is_late &= not self.habits.handles_children
-        return self.is_late and birth.choice is None
+        if not habits.handles_children:
+            is_plain = not is_constrained(birth.child.fitness) and self._is_untouched(birth)
+            habits.handles_children = not is_plain
+        self.is_late &= not habits.handles_children
+        return self.is_late and birth.choice is None and self._is_open(birth)
 
     def _is_untouched(self, birth: Birth) -> bool:
         child = birth.child
@@ -169,39 +179,35 @@ class Nursery:
             birth.attributes, attribute_marks(child)
         )
 
-    def _probe(self, birth: Birth, chooser: Chooser, call: Callable[[], object]) -> object:
-        """Known genes must give their known value, or `evaluate` reads more than its argument."""
-        original = chooser.search.genotype.operators.clone(birth.child)
-        known = chooser.tally.best_score
-        self._write(birth, BEST)
-        result = call()
-        if birth.choice is None or score_of_result(result, birth.child.fitness) == known:
-            self.habits.is_probed = birth.choice is not None
-        else:
-            self.habits.handles_children, self.is_late, birth.choice = True, False, None
-            overwrite(birth.child, original, chooser.inherited)
-            result = call()
-        self._hear(birth, result)
-        return result
+    def _probe(self, birth: Birth, chooser: Chooser) -> None:
+        known = self.habits.foil if self.habits.probes_left > 1 else chooser.tally.best
+        clone = chooser.search.genotype.operators.clone
+        birth.own = clone(birth.child)
+        if known is not None and overwrite(birth.child, clone(known), self.habits.inherited):
+            birth.probed_for = score_of(known)
 
-    def _hear(self, birth: Birth, result: object) -> None:
-        child, chooser = birth.child, self.chooser
-        if (score := score_of_result(result, child.fitness)) is None:
-            self.habits.handles_children, self.is_late = True, False
-            return
+    def hear(self, birth: Birth, result: object) -> bool:
+        """False if the result is of no use, and the child must be evaluated again."""
+        child, chooser, habits = birth.child, self.chooser, self.habits
+        score = score_of_result(result, child.fitness)
+        if birth.probed_for is not None:
+            has_passed, birth.probed_for = score == birth.probed_for, None
+            if not has_passed:
+                habits.handles_children, self.is_late = True, False
+                self._restore(birth)
+                return False
+            habits.probes_left -= 1
+        if score is None:
+            habits.handles_children, self.is_late = True, False
+            return True
         birth.result = score
-        is_watching = not (self.is_late or birth.is_chosen)
-        if is_watching and not any(changed for *_, changed in birth.slots):
-            known = birth.wvalues and Score(-float(birth.wvalues[0]))  # type: ignore[index]
-            self.habits.repeats_reach_evaluate |= score == known
-        if chooser is None:
-            return
-        if birth.choice is BEST:
-            self.habits.repeats_reach_evaluate |= score == chooser.tally.copied_score
-        if self.is_late and birth.choice is not None:
+        if birth.key is not None:
+            habits.note_cost(birth.key, score.value)
+        if self.is_late and chooser is not None and birth.choice is not None:
             birth.is_told = True
             copy = chooser.search.genotype.operators.clone
             chooser.hear(birth.choice, score, partial(scored_copy, copy, child, result))
+        return True
 
     def has_news(self) -> bool:
         """Whether the latest children have been evaluated. Of a pair, one may have been dropped."""
@@ -212,6 +218,9 @@ class Nursery:
 
         A child that is older than one of them is taken to have been dropped by the script.
         """
+        is_in_vain = _FEW_WAITING < len(self.births) < 1.25 * self._looked_at
+        if is_in_vain and not (is_final or self.has_news()):
+            return []
         births = [*self.births.values()]
         done = [each.has_new_fitness() for each in births]
         end = len(done) - [*reversed(done), True].index(True)
@@ -230,8 +239,11 @@ class Nursery:
                 own.append(birth.child)
         for birth in births[end:] * is_final:  # as when the budget ends within a generation
             self._release(self.births.pop(id(birth.child)))
-        if evaluated:
+        self._looked_at = 0 if evaluated else len(self.births)
+        if evaluated or is_final:
             self._expected = 0
+            self._copies.clear()
+            self.looks_for_copies = self.habits.may_copy_children
         if self.chooser and evaluated:
             self.chooser.end_round(own, lent, len(evaluated))
         return evaluated
@@ -244,11 +256,9 @@ class Nursery:
             self.habits.handles_children = True
         if self.chooser is None or birth.choice is None:
             return True
-        is_repaired_gain = False
-        if not birth.is_told:
-            is_repaired_gain = score < self.chooser.tally.best_score and not self._is_untouched(
-                birth
-            )
-            copy = self.chooser.search.genotype.operators.copy
-            self.chooser.hear(birth.choice, score, partial(copy, child))
+        if birth.is_told:
+            return birth.choice is LOOP
+        is_repaired_gain = score < self.chooser.tally.best_score and not self._is_untouched(birth)
+        copy = self.chooser.search.genotype.operators.copy
+        self.chooser.hear(birth.choice, score, partial(copy, child))
         return birth.choice is LOOP or is_repaired_gain

@@ -20,7 +20,13 @@ class Unsuitable(Exception):
     """The searches can do nothing for this script. The message says why."""
 
 
+class Misdeclared(Exception):
+    """Carries the error for a `space` that does not fit, which is the user's to see."""
+
+
 def check_fitness(member: Individual) -> None:
+    if isinstance(member, tuple | frozenset | str | bytes):
+        raise Unsuitable("the genes of its individuals cannot be changed in place")
     kind = type(member.fitness)
     if reason := obstacle_to_a_front(member.fitness):
         raise Unsuitable(reason)
