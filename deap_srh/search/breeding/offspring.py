@@ -134,6 +134,9 @@ class Drift(Breeding):
         tolerance = self.cooling.tolerance(losses, hottest, context.rng)
         losses = scores.losses(self.current.scores[0])  # it may have moved on since it asked
         taken = [row for row in np.flatnonzero(losses <= tolerance) if row in batch.children]
+        if taken and context.genotype:
+            sizes = [context.genotype.size(batch.children[row]) for row in taken]
+            taken = [taken[i] for i in context.elite.within_size(sizes, scores.take(taken))]
         if taken:
             best = int(taken[losses[taken].argmin()])
             self.current = Elite([batch.children[best]], Scores.of([scores[best]]))

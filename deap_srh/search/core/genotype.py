@@ -26,6 +26,9 @@ class Genotype(Protocol):
 
     def mate(self, first: Individual, second: Individual, mutations: int) -> Individual | None: ...
 
+    def size(self, individual: Individual) -> int:
+        """Its nodes, if it is made of trees, which grow unless they are checked. Otherwise 0."""
+
     def draws(self, parent: Individual) -> int:
         """How many children to draw, so as to evaluate the one that is closest to the parent."""
 

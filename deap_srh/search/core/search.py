@@ -94,6 +94,9 @@ class Context(Generic[AnyDomainT]):
         return elite_size(self.spent, self.left, bool(self.noise))
 
     def admit(self, individuals: list[Individual], scores: Scores) -> None:
+        if self.genotype and individuals and self.genotype.size(individuals[0]):
+            rows = self.elite.within_size([*map(self.genotype.size, individuals)], scores)
+            individuals, scores = [individuals[row] for row in rows], scores.take(rows)
         self.elite.admit(individuals, scores, self.elite_size)
 
     def pending_points(self) -> list[Array]:

@@ -31,6 +31,9 @@ class ScriptGenotype:
     def allows(self, rows: Array) -> Array | None:
         return self.flat.allows(rows)
 
+    def size(self, individual: Individual) -> int:
+        return 0 if self.coordinates else trees.size(individual)
+
     def draws(self, parent: Individual) -> int:
         return _TREE_DRAWS if trees.is_tree(parent) else 1
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from deap import gp
 
-from ...protocols import Individual
+from ...protocols import Individual, UserValue
 from ...space.identity import canonical
 
 USUAL_HEIGHT = 17  # Koza's limit, which is far below what Python can compile
@@ -15,14 +15,22 @@ def is_tree(individual: object) -> bool:
     return isinstance(individual, gp.PrimitiveTree)
 
 
+def _trees_in(individual: UserValue) -> list[gp.PrimitiveTree]:
+    """The individual itself, or the trees that it holds."""
+    if is_tree(individual):
+        return [individual]
+    if not isinstance(individual, list | tuple):
+        named = individual if isinstance(individual, dict) else getattr(individual, "__dict__", {})
+        individual = named.values()
+    return [*filter(is_tree, individual)]
+
+
 def height(individual: object) -> int:
-    """Of a tree, or of the tallest in an individual of several. Anything else has none."""
-    if isinstance(individual, gp.PrimitiveTree):
-        return int(individual.height)
-    parts = individual.values() if isinstance(individual, dict) else individual
-    if not isinstance(individual, list | tuple | dict):
-        parts = getattr(individual, "__dict__", {}).values()
-    return max([part.height for part in parts if is_tree(part)], default=0)  # type: ignore[attr-defined]
+    return max([tree.height for tree in _trees_in(individual)], default=0)
+
+
+def size(individual: object) -> int:
+    return sum(map(len, _trees_in(individual)))
 
 
 def nodes_lost(parent: Individual, child: Individual) -> float:
