@@ -106,7 +106,7 @@ class Comparison:
         return int(store.digest_of(self._seed, arm, run), 16)
 
     def _settings(self, arm: str) -> Settings:
-        return Settings(
+        settings = Settings(
             method=arm,
             contender=store.digest_of(*self.changes.values()) if arm == HOOKED else "",
             problem=self.script.name,
@@ -120,6 +120,9 @@ class Comparison:
             seed=self._seed,
             stop_at=None,
         )
+        if len(self.first.signs) > 1:
+            settings["signs"] = [*self.first.signs]
+        return settings
 
     def _stored(self, folder: Path, arm: str, runs: int) -> dict[int, Record]:
         """Those of an arm's first `runs` that are finished, by number."""

@@ -3,11 +3,8 @@
 import statistics
 from typing import Literal
 
-import numpy as np
-
-from ..protocols import Array
 from ..records import Record
-from ..study.fronts import Scale
+from ..study.fronts import scale_of
 from ..study.results import Study
 from .comparison import ALONE, HOOKED, Comparison, best_of
 
@@ -22,27 +19,17 @@ class Verdict:
         finished = {arm: [r for r in runs if "error" not in r] for arm, runs in records.items()}
         # So every run alone is scored in full, on just what the script shows its user.
         self.budget = max(run["nevals"] for run in finished[ALONE])
-        self.scale = None
-        if len(self.signs) > 1:
-            fronts = [self.front_of(run) for runs in finished.values() for run in runs]
-            self.scale = Scale(fronts, self.signs)
         self.study = Study([self._scored(run) for runs in records.values() for run in runs], _LEVEL)
         cells = self.study.cells[comparison.script.name]
         self.runs = {arm: [run for run in cells[arm] if "error" not in run] for arm in cells}
-        self.row = self.study.rows[1]
-
-    def front_of(self, run: Record) -> Array:
-        """The points that the run had found within the budget."""
-        rows = [values for count, *values in run["front"] if count <= self.budget]
-        return np.array(rows, dtype=float).reshape(-1, len(self.signs))
+        self.row, self.scale = self.study.rows[1], scale_of(cells)
 
     def _scored(self, run: Record) -> Record:
         run = run | {"settings": run["settings"] | {"max_evals": self.budget}}
         if "error" in run:
             return run
-        if self.scale:
-            volume = self.scale.hypervolume(self.front_of(run))
-            return run | {"value": volume, "trace": [(self.budget, volume)]}
+        if "front" in run:
+            return run | {"front": [row for row in run["front"] if row[0] <= self.budget]}
         (sign,) = self.signs
         run["trace"] = [each for each in run["trace"] if each[0] <= self.budget]
         if run["nevals"] > self.budget:
@@ -57,7 +44,7 @@ class Verdict:
 
     @property
     def breaks_script(self) -> bool:
-        """Whether the changed script fails in a way, or as often as, the original does not."""
+        """Whether the changed script fails more often than the original, or in another way."""
         alone, hooked = (
             [error for run in runs if (error := run.get("error") or run.get("late_error"))]
             for runs in self.comparison.records.values()

@@ -12,6 +12,7 @@ from trying import BODY, CALL, CHANGED, FIRST, SETUP, records, table, try_
 
 from deap_srh import plot
 from deap_srh.study.fronts import Scale
+from deap_srh.try_script import comparison
 
 slow = pytest.mark.slow
 # The changed script then has DEAP's own toolbox, so that a test decides how the sides differ.
@@ -56,6 +57,16 @@ def test_a_better_result_is_not_enough(ending, reason, status):
 
 
 @slow
+def test_a_changed_script_that_hangs_is_stopped(monkeypatch):
+    monkeypatch.setattr(comparison, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(comparison, "_TIMES_ALONE", 0)
+    hangs = f"import time\ntime.sleep(1000 * ({CHANGED}))\n"
+    finished = try_(SETUP + ALL + hangs, flags=("--workers", 4))
+    assert "4 run(s) with the hook failed and are left out: stopped" in finished.stdout
+    assert "Nothing is recommended" in finished.stdout
+
+
+@slow
 def test_nothing_beyond_the_budget_is_scored():
     later = f"if {CHANGED}:\n    toolbox.register('evaluate', lambda bits: (999,))\n    {ALL}"
     finished = try_(PLAIN + SETUP + ALL + later)
@@ -85,6 +96,13 @@ main(pop)
     for side, row in zip(("False", "True"), rows, strict=True):
         assert float(row["median"]) == statistics.median(float(v) for s, v in said if s == side)
     assert fame != "None" or all(each["value"] < each["trace"][-1][1] for each in records())
+
+
+@slow
+def test_a_member_that_breaks_a_constraint_is_not_the_result():
+    source = SETUP.replace("base.Fitness", "base.ConstrainedFitness") + CALL
+    source += "pop[0] = toolbox.one()\npop[0].fitness = creator.Fit((99,), [True])"
+    assert all(20 < float(row["best"]) <= 40 for row in table(try_(PLAIN + source)))
 
 
 SHARING = """
