@@ -17,7 +17,8 @@ from ..core.search import Context, Trials
 
 # A batch may take this share of the evaluations so far, within limits. Smaller batches follow the
 # results more closely, and take more of the searches' own time.
-_BATCH_SHARE, _LARGEST_BATCH = 0.005, 32
+_BATCH_SHARE, _SMALLEST_BATCH, _LARGEST_BATCH = 0.01, 10, 64
+_SHORT_RUN = 1000  # evaluations, each of which is taken to cost far more than the searches do
 _MOST_REWARD = 5  # in units of the usual gain
 _USUAL_REWARD = 0.3  # gains are frequent here, so the choice of moves can remember more of them
 
@@ -79,8 +80,13 @@ def members_at(context: Context[Domain], places: Array) -> Array:
     return points_of(context, rows).reshape(*places.shape, -1)
 
 
+def is_short(context: Context[object]) -> bool:
+    return context.spent + context.left <= _SHORT_RUN
+
+
 def batch_size(context: Context[object], count: int) -> int:
-    return min(count, max(context.batch, min(int(_BATCH_SHARE * context.spent), _LARGEST_BATCH)))
+    usual = min(max(int(_BATCH_SHARE * context.spent), _SMALLEST_BATCH), _LARGEST_BATCH)
+    return min(count, context.batch if is_short(context) else max(context.batch, usual))
 
 
 @dataclass

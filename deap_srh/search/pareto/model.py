@@ -12,16 +12,15 @@ from ..core.search import Batch, Context, Search, Trials
 from ..core.threads import one_thread
 from ..numeric.kriging import squared_distances
 from ..numeric.surrogate import features_of
-from .members import batch_size, front_of, members_at
+from .members import batch_size, front_of, is_short, members_at
 from .radial import interpolate
 
 _FIRST_POINTS, _REMEMBERED = 5, 1000
-_SHORT_RUN = 1000  # evaluations
 # In a short run and in a longer one: the members to start from, the points that are modelled beside
 # two for each gene, and the candidates.
-_SHORT_EFFORT, _LONG_EFFORT = (6, 130, 300), (1, 40, 100)
+_SHORT_EFFORT, _LONG_EFFORT = (6, 130, 300), (1, 40, 120)
 _NEIGHBOURS, _RIVALS = 8, 100  # members near the start: to move towards, and to be compared with
-_MOST_PICKS = 12  # from one fit, unless the run needs larger batches
+_MOST_PICKS = 24  # from one fit, unless the run needs larger batches
 _REACH, _DECADES = 0.3, 2  # the longest step as a share of each range, and how much shorter others
 _TOO_NEAR = 1e-3  # of the reach, from a known point
 # Costs are capped at so many spans, or so many times their median, lest penalties bend the model.
@@ -60,22 +59,22 @@ class FrontModel(Search[Box]):
         front, box = front_of(context), context.domain
         if len(self.points) < _FIRST_POINTS:
             return Batch(box.sample(1, context.rng))
-        is_short = context.spent + context.left <= _SHORT_RUN
-        starts, modelled, tried = _SHORT_EFFORT if is_short else _LONG_EFFORT
+        short = is_short(context)
+        starts, modelled, tried = _SHORT_EFFORT if short else _LONG_EFFORT
         places = front.parents(starts, context.rng)
-        near = front.neighbours(places, _NEIGHBOURS if is_short else _RIVALS)
+        near = front.neighbours(places, _NEIGHBOURS if short else _RIVALS)
         family = np.column_stack((places, near[:, :_NEIGHBOURS]))
         points = members_at(context, family)
         known, results, reach = self._nearest(context, family, points, modelled + 2 * box.dim)
-        candidates = _candidates(context, points, _REACH if is_short else reach, tried)
+        candidates = _candidates(context, points, _REACH if short else reach, tried)
         pending = context.pending_points()[:_RIVALS]
         features, _ = features_of(np.vstack((known, *pending, candidates)), box)
-        with one_thread(len(known) * is_short):
+        with one_thread(len(known) * short):
             costs, risks, distances = _predictions(
                 front, results, *np.split(features, [len(known)])
             )
         margins = front.margins_of(costs)
-        rivals = front.margins if is_short else front.margins[np.append(places, near)]
+        rivals = front.margins if short else front.margins[np.append(places, near)]
         handicaps = _HOPELESS * (distances < _TOO_NEAR * reach)
         handicaps += _INFEASIBLE * (risks - 0.5).clip(0)
         first, count = (
