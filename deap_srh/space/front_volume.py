@@ -78,6 +78,12 @@ def escapes(margins: Array, front: Array) -> Array:
     return found
 
 
+def heft(margins: Array) -> Array:
+    """What an escape is worth at each point. With many objectives, the rim holds little volume."""
+    power = 1 - 2 / margins.shape[1]
+    return np.asarray(margins.prod(axis=1) ** power)
+
+
 def contributions(margins: Array) -> Array:
     """The volume that each point of a front dominates alone, or an estimate of it."""
     import moocore

@@ -1,5 +1,9 @@
 """`minimize` and `Optimizer` with several objectives."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import moocore
 import numpy as np
 import pytest
@@ -103,6 +107,12 @@ def test_a_run_in_which_everything_fails_says_so():
     result = minimize(lambda x: 1 / 0, BOUNDS, objectives=2, max_evals=40, on_error="worst")
     assert not result.success
     assert "every evaluation failed" in result.message
+
+
+def test_noise_in_any_objective_is_warned_of():
+    rng = np.random.default_rng(1)
+    with pytest.warns(RuntimeWarning, match="front holds lucky values"):
+        minimize(lambda x: (x[0], rng.normal(-x[0])), BOUNDS, objectives=2, max_evals=30, seed=1)
 
 
 def test_orders_beat_a_random_search():
@@ -211,7 +221,7 @@ class Killed(BaseException):
 @pytest.mark.filterwarnings("ignore:resuming from")  # of the iterator that ends the first run
 @pytest.mark.parametrize(
     ("space", "budget"),
-    [(BOUNDS, 90), pytest.param(BOUNDS, 1100, marks=pytest.mark.slow), ([Integer(0, 1)] * 50, 400)],
+    [(BOUNDS, 90), ([Integer(0, 1)] * 50, 400)],
 )
 def test_an_interrupted_run_resumes_exactly(tmp_path, space, budget):
     def run(function, path):
@@ -233,6 +243,35 @@ def test_an_interrupted_run_resumes_exactly(tmp_path, space, budget):
     whole = run(costs, None)
     for _ in range(2):  # the second time, the run is complete already
         assert np.array_equal(run(costs, tmp_path / "run.ckpt").x, whole.x)
+
+
+KILLED_RUN = """
+import os, signal, sys
+from deap_srh import minimize
+
+def costs(x):
+    with open("calls", "a") as file:
+        file.write(".")
+    if os.path.getsize("calls") == int(sys.argv[1]):
+        os.kill(os.getpid(), signal.SIGKILL)
+    return x @ x, (x - 1) @ (x - 1), abs(x[0] - x[1])
+
+options = dict(objectives=3, max_evals=1500, seed=1, checkpoint=sys.argv[2], checkpoint_every=2)
+print(minimize(costs, [(-2, 2)] * 4, constraints=lambda x: x.sum() - 3, **options).x.tolist())
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
+def test_a_killed_run_resumes_exactly():
+    def run(*args):
+        return subprocess.run([sys.executable, "run.py", *args], capture_output=True, text=True)
+
+    Path("run.py").write_text(KILLED_RUN)
+    assert run("950", "killed.ckpt").returncode == -9
+    resumed = run("0", "killed.ckpt").stdout
+    assert Path("calls").stat().st_size < 1800
+    assert resumed == run("0", "whole.ckpt").stdout != ""
 
 
 def test_optimizer_finds_a_front_from_results_in_any_order_and_across_restarts(tmp_path):

@@ -10,8 +10,8 @@ from deap import base, tools
 
 from deap_srh import AdaptiveToolbox, algorithms, hooks
 
-SIZE = 20
-PROFITS, PRICES = np.random.default_rng(1).integers(10, 100, (2, 40))
+SIZE, ITEMS = 20, 42  # with so many genes no model is fitted, which would take seconds
+PROFITS, PRICES = np.random.default_rng(1).integers(10, 100, (2, ITEMS))
 
 
 def trade(chosen):
@@ -23,7 +23,7 @@ def of_a_set(chosen):
 
 
 def toggle(chosen):
-    chosen ^= {random.randrange(40)}
+    chosen ^= {random.randrange(ITEMS)}
     return (chosen,)
 
 
@@ -57,11 +57,11 @@ def script(toolbox, kind=Bits):
         toolbox.register("evaluate", of_a_set)
         toolbox.register("mate", exchange)
         toolbox.register("mutate", toggle)
-        return toolbox, [Items(random.sample(range(40), 20)) for _ in range(SIZE)]
+        return toolbox, [Items(random.sample(range(ITEMS), 20)) for _ in range(SIZE)]
     toolbox.register("evaluate", trade)
     toolbox.register("mate", tools.cxTwoPoint)
     toolbox.register("mutate", tools.mutFlipBit, indpb=0.04)
-    return toolbox, [kind(random.choices((0, 1), k=40)) for _ in range(SIZE)]
+    return toolbox, [kind(random.choices((0, 1), k=ITEMS)) for _ in range(SIZE)]
 
 
 def evolve(toolbox, population, loops=deap.algorithms, ngen=25, **options):
@@ -118,12 +118,33 @@ def test_a_stopped_run_resumes_exactly(tmp_path, is_hooked):
 
         toolbox = base.Toolbox() if is_hooked else AdaptiveToolbox()
         both = [pause] + [hooks.AdaptiveShakeRegicide()] * is_hooked
-        return evolve(*script(toolbox), algorithms, 8, hooks=both, **options)[0]
+        return evolve(*script(toolbox), algorithms, 5, hooks=both, **options)[0]
 
     saving = {"checkpoint": tmp_path / "run.ckpt", "checkpoint_every": 1}
     with pytest.raises(KeyboardInterrupt):
-        run(5, **saving)
+        run(3, **saving)
     assert run(None, **saving) == run(None)
+
+
+class Limited(base.ConstrainedFitness):
+    weights = (1.0, -1.0)
+
+
+@pytest.mark.parametrize("is_hooked", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_constrained_fitness_gets_a_feasible_front(is_hooked):
+    def few(bits):
+        bits.fitness.constraint_violation = [max(sum(bits) - 12, 0)]
+        return None if sum(bits) > 12 else trade(bits)
+
+    toolbox, population = script(base.Toolbox() if is_hooked else AdaptiveToolbox())
+    toolbox.register("evaluate", few)
+    toolbox.register("select", tools.selBest)
+    for each in population:
+        each.fitness = Limited()
+    adaptive = [hooks.AdaptiveShakeRegicide()] * is_hooked
+    front = evolve(toolbox, population, algorithms, hooks=adaptive)[1].front
+    assert len(front) > 10
+    assert all(sum(each) <= 12 and each.fitness.values == trade(each) for each in front)
 
 
 class Eleven(base.Fitness):

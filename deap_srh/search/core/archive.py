@@ -10,6 +10,7 @@ from ...space.front_volume import (
     Scale,
     contributions,
     escapes,
+    heft,
     leads,
     non_dominated,
     thinned,
@@ -85,7 +86,7 @@ class Archive:
             self._keep(thinned(self.costs, int(_THINNED * limit)))
         if is_full or self.admitted - self.scaled_at > _RESCALE * len(self):
             self._rescale()
-        return np.asarray(gains * np.where(displaces, 1, _FILLING))
+        return np.asarray(gains * heft(margins) * np.where(displaces, 1, _FILLING))
 
     def _keep(self, kept: Array) -> None:
         for name in ("costs", "rows", "tries", "worth", "margins"):

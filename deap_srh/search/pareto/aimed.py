@@ -19,13 +19,16 @@ from ..core.search import Batch, Context, Search, Trials
 from ..discrete.annealing import Annealing, neighbourhood
 from ..numeric.cmaes import CmaEs
 from ..numeric.descent import Polish
-from .members import front_of, members_at
+from .members import batch_size, front_of, members_at
 
+_LARGEST_BATCH = 10  # of moves from one point, unless the run needs larger ones
 _OTHERS = 1e-3  # the weight of the other objectives, at the end of the front that one leads to
 _ENDS = 0.3  # of the later aims
 _SHARPNESS = 10  # with more, a search keeps closer to its part of the front, and meets a kink
 _SHAKEN = 0.3  # of the later descents start from a member that is moved at random
 _DESCENT = 25  # evaluations per gene, at most
+# Annealing gets so many sweeps of a point's neighbours, if that is within such a share of the rest.
+_SWEEPS, _SWEEP_SHARE = 10, 0.3
 _LINE_SHARE = 0.1  # of the evaluations that are left, what one run of CMA-ES plans for
 
 
@@ -95,6 +98,7 @@ class _Aimed(Search[UserValue]):
             left=max(self.length - self.spent, 1),
             recent_values=[],
             noise=0.0,
+            batch=max(context.batch, batch_size(context, _LARGEST_BATCH)),
         )
 
     def ask(self, context: Context[UserValue], count: int) -> Batch | None:
@@ -109,11 +113,13 @@ class _Aimed(Search[UserValue]):
         batch = self.inner.ask(self._view(context), count) if self.inner else None
         if batch is None:
             self.aim = None
+        else:
+            batch.memo["turn"] = self.turns
         return batch
 
     def tell(self, context: Context[UserValue], trials: Trials) -> None:
         costs, known = trials.scores.objectives, trials.scores
-        if self.aim is None or self.inner is None:
+        if self.aim is None or self.inner is None or trials.batch.memo["turn"] != self.turns:
             return
         values = np.full(len(known), np.inf) if costs is None else self.aim.values(costs)
         scores = Scores(values, known.violations)
@@ -159,9 +165,11 @@ class AimedStrategy(_Aimed):
 @dataclass
 class AimedAnnealing(_Aimed):
     name = "aimed annealing"
+    concurrent = True
     sharpness = 0.0
     inner: Annealing | None = None
 
     def begin(self, context: Context[Domain]) -> None:
         self.inner = Annealing()
-        self.length = max(_LINE_SHARE * context.horizon / 2, min(neighbourhood(context.domain), 50))
+        sweeps = min(_SWEEPS * neighbourhood(context.domain), _SWEEP_SHARE * context.left)
+        self.length = max(_LINE_SHARE * context.horizon / 2, sweeps)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...protocols import Array
 from ...space.box import Box
-from ...space.front_volume import escapes, is_usable, leads
+from ...space.front_volume import escapes, heft, is_usable, leads
 from ..core.archive import Archive
 from ..core.search import Batch, Context, Search, Trials
 from ..core.threads import one_thread
@@ -82,7 +82,10 @@ class FrontModel(Search[Box]):
             min(batch_size(context, count), max(context.batch, _MOST_PICKS)),
         )
         rivals = np.vstack((rivals, margins[:first]))
-        return Batch(candidates[_picks(margins[first:], rivals, handicaps[first:], count)])
+        margins, handicaps = margins[first:], handicaps[first:]
+        # A short run has to find the rim of the front before it can tell what lies there.
+        hefts = np.ones(len(margins)) if short else heft(margins)
+        return Batch(candidates[_picks(margins, rivals, hefts, handicaps, count)])
 
     def _nearest(
         self, context: Context[Box], family: Array, points: Array, count: int
@@ -122,12 +125,13 @@ def _predictions(
     return ideal + spans * found[:, :-1], found[:, -1], distances
 
 
-def _picks(margins: Array, rivals: Array, handicaps: Array, count: int) -> list[int]:
+def _picks(margins: Array, rivals: Array, hefts: Array, handicaps: Array, count: int) -> list[int]:
     """Those that escape furthest. Each pick becomes a rival of the later ones."""
     found, picks = escapes(margins, rivals), []
     among = leads(margins, margins) if count > 1 else None
     for _ in range(min(count, len(margins))):
-        picks.append(pick := int((found - handicaps).argmax()))
+        merits = np.minimum(found, 0) + hefts * np.maximum(found, 0) - handicaps
+        picks.append(pick := int(merits.argmax()))
         handicaps[pick] = np.inf
         found = found if among is None else np.minimum(found, among[:, pick])
     return picks

@@ -286,6 +286,10 @@ class Portfolio:
         trials = Trials(batch, scores, best, repeats, residuals)
         if scores.objectives is not None and batch.name != REPEAT:
             trials.escapes = self._extend_front(batch.rows, scores, batch.children.get)
+        elif scores.objectives is not None:  # `seen` has compared only the first objective
+            leader = context.elite.scores[0] if context.genotype else context.score
+            for pair in zip(leader.objectives[1:], best.objectives[1:], strict=False):
+                self.seen.compare(*pair)
         line_gain = self._teach(trials)
         if batch.rows is not None:
             self._observe(batch.rows, batch.points, scores, best, unwatched)
