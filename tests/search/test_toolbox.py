@@ -212,19 +212,50 @@ def test_a_shared_fitness_is_made_from_the_individuals_own_value():
 
 
 def test_an_unchanged_child_that_keeps_its_fitness_is_not_changed_by_a_last_evaluate():
-    toolbox, unchanged = adaptive(), []
+    toolbox = adaptive()
+
+    def mutate(child):
+        if random.random() < 0.7:
+            child[random.randrange(4)] += random.gauss(0, 1)
+            del child.fitness.values
+
+    toolbox.register("mutate", mutate)
     population = toolbox.population(20)
     for _ in range(12):
         for each in (each for each in population if not each.fitness.valid):
             each.fitness.values = toolbox.evaluate(each)
         population = [*map(toolbox.clone, toolbox.select(population, 20))]
-        unchanged = []
-        for each, before in zip(population, copy.deepcopy(population), strict=True):
-            if toolbox.mutate(each)[0] == before:
-                unchanged.append(each)
-            else:
-                del each.fitness.values
-    assert [*map(toolbox.evaluate, unchanged)] == [each.fitness.values for each in unchanged] != []
+        for each in population:
+            toolbox.mutate(each)
+    kept = [each for each in population if each.fitness.valid]
+    assert [*map(toolbox.evaluate, kept)] == [each.fitness.values for each in kept] != []
+
+
+def test_a_script_that_varies_a_child_until_it_passes_a_test_does_not_hang():
+    """No mutation can mend the last two genes, which the searches do change."""
+    toolbox = adaptive()
+    toolbox.register("mutate", lambda child: child.__setitem__(0, random.uniform(-5, 5)))
+    population = toolbox.population(20)
+    allowed = {(each[2], each[3]) for each in population}
+    for _ in range(12):
+        for each in (each for each in population if not each.fitness.valid):
+            each.fitness.values = toolbox.evaluate(each)
+        population = [*map(toolbox.clone, toolbox.select(population, 20))]
+        for each in population:
+            tries = (toolbox.mutate(each) for _ in range(200))
+            assert any(each[0] > -2 and (each[2], each[3]) in allowed for _ in tries)
+            del each.fitness.values
+
+
+def test_two_first_members_that_tie_for_the_most_ones_set_no_limit():
+    toolbox, kind = adaptive(), individual_class()
+    toolbox.register("evaluate", lambda bits: (-sum(bits),))
+    toolbox.register("mate", tools.cxTwoPoint)
+    toolbox.register("mutate", tools.mutFlipBit, indpb=0.03)
+    counts = [28, 28, *random.choices(range(15, 23), k=28)]
+    population = [kind(random.sample([1] * ones + [0] * (40 - ones), 40)) for ones in counts]
+    population, _ = algorithms.eaSimple(population, toolbox, 0.5, 0.2, 40, verbose=False)
+    assert max(map(sum, population)) == 40
 
 
 @pytest.mark.parametrize("worst", [math.nan, math.inf])

@@ -124,7 +124,8 @@ class FlatGenes:
             return None
         low, up = self._ranges
         reached: Array = np.minimum(row - low, up - row) < _AT_THE_END * (up - low)
-        return reached
+        # A limit on the genes' sum may be chance too, and holds them all back.
+        return reached | bool(self.reading and self.reading.invariants.is_at_a_limit(row))
 
     def allows(self, rows: Array) -> Array | None:
         """Which rows of the space keep the rules that tie their genes together."""

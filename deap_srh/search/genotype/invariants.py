@@ -117,6 +117,10 @@ class Invariants:
                 allowed &= (low <= sums) & (sums <= up)
         return allowed
 
+    def is_at_a_limit(self, row: Array) -> bool:
+        total = float(row.sum())
+        return any(abs(total - end) <= _ROUNDING * abs(total) for end in self.sum_range.tolist())
+
     def _limits(self) -> Array:
         limits: Array = self.sum_range + np.array([-1e-12, 1e-12]) * abs(self.sum_range)
         return limits
