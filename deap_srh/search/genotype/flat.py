@@ -89,9 +89,15 @@ class FlatGenes:
     def keys(self, rows: Array) -> list[int]:
         return row_keys(rows.astype(np.float32).astype(float) if self.is_single else rows)
 
-    def learn(self, rows: Array) -> bool:
-        """From the loop's individuals. Returns whether the space has changed."""
-        return bool(self.reading and len(rows := _finite(rows)) and self.reading.learn(rows))
+    def learn(self, rows: Array, strays: Array) -> bool:
+        """From the loop's individuals. Returns whether the space has changed.
+
+        A real gene's range is not widened by the entries that are marked as `strays` and near it.
+        """
+        finite = np.isfinite(rows).all(axis=1)
+        if self.codec is None or self.reading is None or not finite.any():
+            return False
+        return self.reading.learn(rows[finite], (strays & ~self.codec.whole)[finite])
 
     def learn_from_children(self, rows: Array) -> bool:
         return bool(

@@ -12,6 +12,7 @@ from .codec import GeneCodec
 from .invariants import Invariants
 from .values import Values
 
+_STRAY = 0.15  # of a range: a loop that goes further past its end is taken to have no bound there
 _TRADE_OFF = 0.5  # a sum that varies less than this share of its genes' variance is held in check
 _TELLING_SAMPLE = 30  # rows; by chance, one such sample in a hundred shows a trade-off
 
@@ -48,9 +49,12 @@ class Reading:
     def is_permutation(self) -> bool:
         return self.invariants.items is not None and not self.invariants.fixed.all()
 
-    def learn(self, rows: Array) -> bool:
+    def learn(self, rows: Array, strays: Array) -> bool:
         """From the loop's own individuals. Returns whether the space has changed."""
-        return any([self.values.extend_range(rows), self.learn_from_children(rows)])
+        low, up = self.values.low, self.values.up
+        is_near = abs(rows - rows.clip(low, up)) < _STRAY * (up - low)
+        kept = np.where(strays & is_near & ~self.values.has_menu, low, rows)
+        return any([self.values.extend_range(kept), self.learn_from_children(rows)])
 
     def learn_from_children(self, rows: Array) -> bool:
         return any([self.values.add(rows), self.invariants.learn(rows)])

@@ -81,11 +81,11 @@ class ScriptSearch:
         individuals = [each for each in individuals if is_evaluated(each)]
         if not individuals:
             return Score()
-        rows = self._read(individuals)
+        scores = scores_of(individuals)
+        rows = self._read(individuals, scores)
         if self.portfolio.coordinates is None:
             self.genotype.note_heights(individuals)
-        keys, scores = self.genotype.keys_of(individuals, rows), scores_of(individuals)
-        known = self.portfolio.seen.values
+        keys, known = self.genotype.keys_of(individuals, rows), self.portfolio.seen.values
         self._admit(
             individuals, scores, [*{k: i for i, k in enumerate(keys) if k not in known}.values()]
         )
@@ -93,7 +93,7 @@ class ScriptSearch:
         self.portfolio.absorb(keys, rows, scores, lambda place: copy(individuals[place]))
         return scores.best
 
-    def _read(self, individuals: Sequence[Individual]) -> Array | None:
+    def _read(self, individuals: Sequence[Individual], scores: Scores) -> Array | None:
         """Their rows, once the genotype has taken in what they show."""
         flat, elite = self.genotype.flat, self.portfolio.context.elite.members
         rows, leader = flat.rows(individuals), self.portfolio.leader_row
@@ -113,7 +113,12 @@ class ScriptSearch:
                 self.portfolio.preview(flat.keys(kept), kept, self.portfolio.context.elite.scores)
             return flat.rows(individuals)
         ends = flat.ends_reached(leader)
-        if rows is not None and flat.learn(rows):
+        # A loop may evaluate a child that has strayed out of bounds, only to select it away. So
+        # a poor child widens a real gene's range only where the leader is held back by it.
+        ranks = scores.ranks
+        is_poor = (ranks > np.median(ranks)) & (self.portfolio.context.front is None)
+        strays = is_poor[:, np.newaxis] & (True if ends is None else ~ends)
+        if rows is not None and flat.learn(rows, strays):
             self._refresh()
         if ends is not None and ends.any():
             is_unmoved = np.array_equal(ends, flat.ends_reached(leader))  # type: ignore[arg-type]
