@@ -126,7 +126,8 @@ def fronts_picture(study: Reported, name: str, scale: fronts.Scale) -> bytes:
             inside = scale.inside(front)
             drawn[method] = as_members(inside if len(inside) else front, signs)
     if drawn := {method: members for method, members in drawn.items() if members}:
-        plot.front(drawn, ax=left)
+        short = [f"f{n + 1}" for n in range(len(signs))]  # many long names would overlap
+        plot.front(drawn, labels=short if len(signs) > 5 else None, ax=left)
     plot.final_values(study, problem=name, ax=right).set(ylabel="hypervolume", yscale="linear")
     return _png(figure)
 

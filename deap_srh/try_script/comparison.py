@@ -116,7 +116,7 @@ class Comparison:
             optimum=None,
             target=None,
             maximize=len(self.first.signs) > 1 or self.first.signs[0] > 0,
-            max_evals=self._typical_cost if arm == HOOKED else 0,
+            max_evals=0,  # the same on both sides, so that they load as one problem
             seed=self._seed,
             stop_at=None,
         )

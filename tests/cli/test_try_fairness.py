@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from trying import BODY, CALL, CHANGED, FIRST, SETUP, records, table, try_
 
-from deap_srh import plot
+from deap_srh import plot, study
 from deap_srh.study.fronts import Scale
 from deap_srh.try_script import comparison
 
@@ -169,12 +169,13 @@ algorithms.eaMuPlusLambda(pop, toolbox, 10, 10, 0.5, 0.5, 20)
 @pytest.mark.parametrize("objectives", [2, 3, 10])
 def test_several_objectives_are_judged_by_hypervolume(objectives, monkeypatch):
     drawn, front = [], plot.front
-    monkeypatch.setattr(plot, "front", lambda fronts, ax: drawn.append(front(fronts, ax=ax)))
+    monkeypatch.setattr(plot, "front", lambda fronts, **more: drawn.append(front(fronts, **more)))
     finished = try_(several(objectives))
     assert all(0 < float(row["median"]) < 1 for row in table(finished))
     reference = finished.stdout.partition("reference point (")[2].partition(")")[0].split(",")
     assert any(row[-1] == 1e9 for each in records() for row in each["front"])
     assert len(reference) == objectives
+    assert [*study.load("out").cells] == ["ga.py"]
     assert float(reference[-1]) < 2000
     assert [each.get_text() for each in drawn[0].get_legend().texts] == ["alone", "with the hook"]
 
