@@ -13,7 +13,7 @@ from .engine.evaluation.guide import Guide, guide_of
 from .protocols import UserValue
 from .search.genotype.declaration import Declaration
 from .search.inside.evolution import Plan
-from .search.inside.follower import Follower
+from .search.inside.run_guide import RunGuide
 from .search.inside.watched import UNWATCHED, Watched
 from .space.encoding import Declared
 
@@ -26,9 +26,9 @@ class _Followers(threading.local):
     def __init__(self, toolbox: "AdaptiveToolbox", plan: Plan) -> None:
         self.plan, self._toolbox, self._process = plan, toolbox, -1
 
-    def __call__(self) -> Follower:
+    def __call__(self) -> RunGuide:
         if self._process != os.getpid():
-            self._process, self._follower = os.getpid(), Follower(self._toolbox, self.plan)
+            self._process, self._follower = os.getpid(), RunGuide(self._toolbox, self.plan)
         return self._follower
 
 

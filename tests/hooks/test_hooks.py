@@ -263,6 +263,7 @@ def test_the_adaptive_hook_evaluates_in_batches_and_follows_the_seed():
 
 
 def test_the_adaptive_hook_gives_way_to_a_host_that_pays():
+    """Without `ngen` the host's children keep their genes, so their gains are its own."""
     shares = []
     for host_improves in (True, False):
         toolbox, level = real_toolbox(), [0.0]
@@ -271,8 +272,8 @@ def test_the_adaptive_hook_gives_way_to_a_host_that_pays():
         def drift(state, level=level, step=host_improves):
             level[0] -= step  # the next to evaluate is the host
 
-        _, log = run(toolbox, hooks.AdaptiveShakeRegicide(-5, 5), drift, ngen=150)
-        shares.append(sum(log.select("nevals")))
+        _, log = run(toolbox, hooks.AdaptiveShakeRegicide(-5, 5), drift, ngen=None, max_evals=4000)
+        shares.append(sum(log.select("nevals")) / len(log))
     assert shares[0] < shares[1] / 2
 
 

@@ -10,8 +10,8 @@ from ...engine.run.state import State
 from ...protocols import UserValue
 from ..genotype.declaration import Declaration
 from ..inside.evolution import Plan
-from ..inside.follower import Follower
 from ..inside.idling import Idling
+from ..inside.run_guide import RunGuide
 from ..inside.watched import UNWATCHED, Watched
 from .hook import HookDriver
 
@@ -20,7 +20,7 @@ _UNWATCHED = (*UNWATCHED, "evaluate", "evaluate_batch")  # the run itself sees t
 _HABITS = "AdaptiveShakeRegicide's view of the script"
 
 
-class HookGuide(Follower):
+class HookGuide(RunGuide):
     """While the run lasts, the toolbox's registered operators are watched."""
 
     def __init__(self, state: State, declaration: Declaration, batch: int | None) -> None:
@@ -78,7 +78,7 @@ class HookGuide(Follower):
     def _registered(self) -> list[tuple[str, object]]:
         return [*getattr(self._toolbox, "__dict__", {}).items()]
 
-    def _if_at_home(self) -> Follower | None:
+    def _if_at_home(self) -> RunGuide | None:
         is_at_home = self._home == (os.getpid(), threading.get_ident())
         return self if is_at_home and self.state is not None else None
 

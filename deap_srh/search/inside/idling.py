@@ -1,6 +1,7 @@
 """Notices when a script gives the toolbox nothing to do, and says so once."""
 
 import multiprocessing
+import os
 import sys
 import threading
 
@@ -9,6 +10,7 @@ from ... import checks
 # It warns after so many populations' worth of evaluations or selections with no child. Where the
 # size of a population has not shown, it is taken to be a large one.
 _PATIENCE, _LARGE_POPULATION = 3, 1000
+_HOME = os.getpid()  # a forked process has another
 _NO_CHILDREN = (
     "the script does not evaluate any child of its registered operators. If it has none, as a "
     "particle swarm has not, see algorithms.attach and hooks.AdaptiveShakeRegicide"
@@ -23,7 +25,8 @@ def _is_worker() -> bool:
     """A pool's thread or process may do nothing but evaluate."""
     is_main_thread = threading.current_thread() is threading.main_thread()
     is_origin = getattr(sys.modules.get("scoop"), "IS_ORIGIN", True)
-    return not (is_main_thread and is_origin) or multiprocessing.parent_process() is not None
+    is_main_process = os.getpid() == _HOME and multiprocessing.parent_process() is None
+    return not (is_main_thread and is_origin and is_main_process)
 
 
 class Idling:

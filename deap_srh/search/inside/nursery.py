@@ -57,6 +57,8 @@ class Nursery:
         elif chooser is not None and is_open and not self.is_late:
             if self.habits.retries:
                 birth.own = chooser.search.genotype.operators.clone(child)
+            elif type(genes) is list:  # this copy costs nothing
+                birth.own = genes
             self._write(birth, chooser.choose(True, chooser.tally.generation))
         birth.genes = self.mark(child) if birth.is_chosen else genes
         birth.attributes = attribute_marks(child)
@@ -76,9 +78,11 @@ class Nursery:
         birth.slots = [birth.slots[-1]] * 2
 
     def _restore(self, birth: Birth) -> None:
-        if birth.own is not None:
-            overwrite(birth.child, birth.own, self.habits.inherited)
-            birth.own = None
+        own, birth.own = birth.own, None
+        if type(own) is list and isinstance(birth.child, list):
+            list.__setitem__(birth.child, slice(None), own)
+        elif own is not None:
+            overwrite(birth.child, own, self.habits.inherited)
 
     def _is_open(self, birth: Birth) -> bool:
         """Whether it may be given other genes."""
