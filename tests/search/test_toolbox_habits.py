@@ -2,7 +2,7 @@
 
 import pytest
 from habitual import GENOTYPES, HABITS, REPAIRS, RETRIES, Script, plain
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -51,6 +51,7 @@ def scripts(draw):
     return genotype, *sorted(habits.difference(IN_PLACE * (genotype == "tree")))
 
 
+@example(("reals", "wrapped anew", "passes genes", "evaluates survivors again"), 0)
 @given(scripts(), st.integers(0, 1000))
 def test_habits_combine(script, seed):
     audited(*script, ngen=6, seed=seed)

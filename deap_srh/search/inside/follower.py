@@ -90,6 +90,8 @@ class Follower:
 
     def _note_work(self, populations: float) -> None:
         if not self._idling.has_children:
+            if self.evolution.nursery.births:  # their copies may show only at the next selection
+                populations /= 3
             self._idling.note_work(populations, self.lineage.has_children())
 
     def _before_breeding(
