@@ -12,7 +12,7 @@ from support import bowl, real_toolbox
 
 from deap_srh import AdaptiveToolbox, CheckpointError, algorithms, hooks
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:the 2 workers stand idle")
 HOOK = [hooks.AdaptiveShakeRegicide()]
 each_search = pytest.mark.parametrize(
     "search",
@@ -100,7 +100,6 @@ def interrupt(state):
 @each_search
 @pytest.mark.parametrize("loop", [simple, by_hand])
 @pytest.mark.parametrize("name", ["mapper", "workers"])
-@pytest.mark.filterwarnings("ignore:the 2 workers stand idle")
 @pytest.mark.slow
 def test_it_resumes_with_other_processes(search, loop, name):
     with multiprocessing.get_context("fork").Pool(1) as pool:
