@@ -27,6 +27,7 @@ _RECENT = 40  # points
 _FORMER = 60  # members that were displaced last
 _EXTREMES, _WEIGHTED = 0.1, 0.15  # of the parents: best in one objective, or for random weights
 _PRESSURE = 2  # a member's chance to be a parent goes with this power of its worth
+_PATIENCE = 3  # after so many tries as a parent, a member's worth counts half
 _FILLING = 0.3  # what it counts to fill a gap, against displacing a member: gaps can wait
 
 
@@ -139,7 +140,7 @@ class Archive:
 
     def parents(self, count: int, rng: np.random.Generator) -> Array:
         """The places of members that hold much of the hypervolume and have seldom been tried."""
-        chances = (self.worth**_PRESSURE / (1 + self.tries) + 1e-300).cumsum()
+        chances = ((self.worth / (1 + self.tries / _PATIENCE)) ** _PRESSURE + 1e-300).cumsum()
         places: Array = chances.searchsorted(rng.random(count) * chances[-1])
         kinds, objectives = rng.random(count), self.costs.shape[1]
         if len(aimed := np.flatnonzero(kinds < _EXTREMES + _WEIGHTED)):

@@ -29,7 +29,7 @@ _SHAKEN = 0.3  # of the later descents start from a member that is moved at rand
 _DESCENT = 25  # evaluations per gene, at most
 # Annealing gets so many sweeps of a point's neighbours, if that is within such a share of the rest.
 _SWEEPS, _SWEEP_SHARE = 10, 0.3
-_LINE_SHARE = 0.1  # of the evaluations that are left, what one run of CMA-ES plans for
+_LINE_SHARE = 0.2  # of the evaluations that are left, what one run of CMA-ES plans for
 
 
 @dataclass
@@ -172,4 +172,4 @@ class AimedAnnealing(_Aimed):
     def begin(self, context: Context[Domain]) -> None:
         self.inner = Annealing()
         sweeps = min(_SWEEPS * neighbourhood(context.domain), _SWEEP_SHARE * context.left)
-        self.length = max(_LINE_SHARE * context.horizon / 2, sweeps)
+        self.length = max(_LINE_SHARE * context.horizon / 4, sweeps)

@@ -15,7 +15,7 @@ from ...space.orders import Orders
 from ..core.archive import Archive
 from ..core.search import Context, Trials
 
-# A batch may take this share of the evaluations so far, within limits. Smaller batches follow the
+# A batch grows by this share of the evaluations so far, within limits. Smaller batches follow the
 # results more closely, and take more of the searches' own time.
 _BATCH_SHARE, _SMALLEST_BATCH, _LARGEST_BATCH = 0.01, 10, 64
 _SHORT_RUN = 1000  # evaluations, each of which is taken to cost far more than the searches do
@@ -85,7 +85,7 @@ def is_short(context: Context[object]) -> bool:
 
 
 def batch_size(context: Context[object], count: int) -> int:
-    usual = min(max(int(_BATCH_SHARE * context.spent), _SMALLEST_BATCH), _LARGEST_BATCH)
+    usual = min(_SMALLEST_BATCH + int(_BATCH_SHARE * context.spent), _LARGEST_BATCH)
     return min(count, context.batch if is_short(context) else max(context.batch, usual))
 
 

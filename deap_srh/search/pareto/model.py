@@ -20,7 +20,7 @@ _FIRST_POINTS, _REMEMBERED = 5, 1000
 # two for each gene, and the candidates.
 _SHORT_EFFORT, _LONG_EFFORT = (6, 130, 300), (1, 40, 120)
 _NEIGHBOURS, _RIVALS = 8, 100  # members near the start: to move towards, and to be compared with
-_MOST_PICKS = 24  # from one fit, unless the run needs larger batches
+_MOST_PICKS = 32  # from one fit, unless the run needs larger batches
 _REACH, _DECADES = 0.3, 2  # the longest step as a share of each range, and how much shorter others
 _TOO_NEAR = 1e-3  # of the reach, from a known point
 # Costs are capped at so many spans, or so many times their median, lest penalties bend the model.

@@ -67,10 +67,10 @@ def _for_a_front(context: Context[UserValue], has_rows: bool) -> dict[str, Claim
     if isinstance(box, Box) and box.dim <= _MODEL_DIM:
         claims[FrontModel.name] = Claim(1000 if is_small(context) else 15)
     if not isinstance(box, Box) or box.integer.all():
-        return claims | {AimedAnnealing.name: Claim(30)}
+        return claims | {AimedAnnealing.name: Claim(200)}
     if _planned(context) >= 50 and not (context.noise or context.is_rounded):
         claims[AimedDescent.name] = Claim(10)
-    return claims | {AimedStrategy.name: Claim(30 * _ample(context))}
+    return claims | {AimedStrategy.name: Claim(80 * _ample(context))}
 
 
 def _for_points(context: Context[UserValue]) -> dict[str, Claim]:
