@@ -20,6 +20,7 @@ _KNEE = 10  # times the offset of the best tenth of the points
 # With more objectives, exact contributions to the hypervolume take milliseconds.
 MOST_EXACT = 3
 _RAYS = 1000  # along which they are then estimated
+_AT_ONCE = 4000  # points; more are thinned by halves, since the memory goes with their square
 _WIDEST = 1e6  # margin, so that no volume overflows
 
 
@@ -125,6 +126,9 @@ def non_dominated(costs: Array) -> Array:
 def thinned(costs: Array, size: int) -> Array:
     """The `size` rows of a front to keep: the best in each objective, and the weightiest others."""
     margins, kept = Scale.of(costs).margins(costs), np.arange(len(costs))
+    if len(costs) > max(_AT_ONCE, 2 * size):
+        halves = [start + 2 * thinned(costs[start::2], size) for start in (0, 1)]
+        kept = np.sort(np.concatenate(halves))
     while (surplus := min(len(kept) - size, len(kept) // 8 + 1)) > 0:
         volumes = contributions(margins[kept])
         volumes[costs[kept].argmin(axis=0)] = np.inf

@@ -164,6 +164,32 @@ def test_any_front_is_true_and_none_of_its_points_dominates_another(count, space
     assert moocore.is_nondominated(result.fun).all()
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "costs",
+    [
+        lambda x: (x @ x, 2 * x @ x),
+        lambda x: (abs(x).max() ** 40, x @ x, 7),
+        lambda x: (x @ x, abs(x).sum()) if x[0] < 0.1 else (1e299, -1e299 * x[0]),
+        lambda x: np.array([x @ x, abs(x).sum(), 1, x @ x]) + 1e12 * (abs(x).max() > 0.2),
+    ],
+)
+def test_a_front_may_shrink_to_a_point_and_leap_by_orders_of_magnitude(costs):
+    objectives = len(costs(np.zeros(3)))
+    result = minimize(costs, [(-1, 2)] * 3, objectives=objectives, max_evals=2500, seed=1)
+    assert abs(result.x).max(axis=1).min() < 1e-4
+
+
+@pytest.mark.slow
+def test_thousands_of_known_results_are_thinned_evenly():
+    x0 = np.linspace(0, 1, 20_000)[:, None]
+    known = {"x0": x0, "y0": np.hstack((x0, 1 - x0))}
+    result = minimize(lambda x: (x[0], 1 - x[0]), [(0, 1)], objectives=2, max_evals=20, **known)
+    assert len(result.fun) == 1000
+    assert np.diff(result.fun[:, 0], prepend=0, append=1).max() < 0.005
+
+
 def test_vectorized_gives_the_same_front():
     options = {"objectives": 2, "max_evals": 50, "seed": 1}
     together = minimize(lambda x: np.array([*map(zdt1, x)]), BOUNDS, vectorized=True, **options)

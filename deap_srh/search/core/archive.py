@@ -81,7 +81,7 @@ class Archive:
                 self.former = np.concatenate((former, self.rows[~stays]))[-_FORMER:]
             self._keep(np.flatnonzero(stays))
         self._append(costs, rows, members, margins, gains)
-        self._weigh(gains)
+        self._weigh(len(costs))
         limit = LARGEST if costs.shape[1] <= MOST_EXACT else LARGEST_OF_MANY
         if is_full := len(self) > limit:
             self._keep(thinned(self.costs, int(_THINNED * limit)))
@@ -114,13 +114,14 @@ class Archive:
         self.worth = np.concatenate((self.worth, gains**2 * margins.prod(axis=1)))
         self.admitted += count
 
-    def _weigh(self, gains: Array) -> None:
+    def _weigh(self, newcomers: int) -> None:
         if self.costs.shape[1] > MOST_EXACT:
-            self.gained += float(self.worth[-len(gains) :].sum())
-            return
-        before, self.volume = self.volume, _volume(self.margins)
-        self.gained += max(self.volume - before, 0)
-        self.worth = contributions(self.margins)
+            gain = float(self.worth[-newcomers:].sum())
+        else:
+            before, self.volume = self.volume, _volume(self.margins)
+            gain, self.worth = self.volume - before, contributions(self.margins)
+        # A leap of many spans counts as one, or all later gains would vanish beside it.
+        self.gained += min(max(gain, 0), 1)
 
     def _rescale(self) -> None:
         # A crowd counts as one point. Otherwise the scale would zoom in on it, and make it grow.

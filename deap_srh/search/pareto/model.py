@@ -122,7 +122,8 @@ def _predictions(
     caps = np.maximum(_MEDIANS * np.sort(levels, axis=0)[len(levels) // 2], _CAP)
     values = np.column_stack((np.minimum(levels, caps), results[:, -1]))
     found, distances = interpolate(known, values, wanted)
-    return ideal + spans * found[:, :-1], found[:, -1], distances
+    with np.errstate(over="ignore"):
+        return ideal + spans * found[:, :-1], found[:, -1], distances
 
 
 def _picks(margins: Array, rivals: Array, hefts: Array, handicaps: Array, count: int) -> list[int]:
