@@ -1,12 +1,14 @@
 """`AdaptiveToolbox` and the adaptive hook in scripts with several objectives."""
 
+import operator
 import random
+from functools import partial
 
 import deap.algorithms
 import moocore
 import numpy as np
 import pytest
-from deap import base, tools
+from deap import base, gp, tools
 
 from deap_srh import AdaptiveToolbox, algorithms, hooks
 
@@ -124,6 +126,34 @@ def test_a_stopped_run_resumes_exactly(tmp_path, is_hooked):
     with pytest.raises(KeyboardInterrupt):
         run(3, **saving)
     assert run(None, **saving) == run(None)
+
+
+class Formula(gp.PrimitiveTree):
+    def __init__(self, nodes):
+        super().__init__(nodes)
+        self.fitness = Trade()
+
+
+def test_trees_trade_accuracy_for_size():
+    primitives, x = gp.PrimitiveSet("main", 1), np.linspace(-1, 1, 9)
+    for function in (operator.add, operator.sub, operator.mul):
+        primitives.addPrimitive(function, 2)
+
+    def merits(tree):
+        return -float(abs(gp.compile(tree, primitives)(x) - x**3 - x**2 - x).sum().round(9)), len(
+            tree
+        )
+
+    toolbox, _ = script(AdaptiveToolbox())
+    toolbox.register("evaluate", merits)
+    toolbox.register("mate", gp.cxOnePoint)
+    toolbox.register(
+        "mutate", gp.mutUniform, expr=partial(gp.genFull, min_=0, max_=2), pset=primitives
+    )
+    population = [Formula(gp.genHalfAndHalf(primitives, 1, 3)) for _ in range(SIZE)]
+    evolve(toolbox, population, ngen=40)
+    assert all(each.fitness.values == merits(each) for each in population)
+    assert {(0, 9), merits(Formula([primitives.mapping["ARG0"]]))} <= {*map(merits, population)}
 
 
 class Limited(base.ConstrainedFitness):

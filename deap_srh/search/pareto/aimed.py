@@ -131,6 +131,8 @@ class _Aimed(Search[UserValue]):
 
 @dataclass
 class AimedDescent(_Aimed):
+    """A quasi-Newton descent, from the best member for its aim or from a shaken copy of it."""
+
     name = "aimed descent"
     needs_residuals = True
     inner: Polish | None = None
@@ -152,6 +154,8 @@ class AimedDescent(_Aimed):
 
 @dataclass
 class AimedStrategy(_Aimed):
+    """One run of CMA-ES for each aim, which may find a better valley than the front lies in."""
+
     name = "aimed strategy"
     inner: CmaEs | None = None
 
@@ -164,6 +168,8 @@ class AimedStrategy(_Aimed):
 
 @dataclass
 class AimedAnnealing(_Aimed):
+    """For discrete spaces. Its aims are weighted sums, on which single moves add up."""
+
     name = "aimed annealing"
     concurrent = True
     sharpness = 0.0

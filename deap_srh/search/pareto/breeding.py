@@ -13,6 +13,8 @@ _SPARE_PARENTS = 2  # for each child, since some give only known children
 
 @dataclass
 class FrontOffspring(Breeding):
+    """Most mates are neighbours on the front, whose children are likely to lie near it too."""
+
     name = "front offspring"
     rewards: Rewards = field(default_factory=Rewards)
 

@@ -77,10 +77,8 @@ class FrontModel(Search[Box]):
         rivals = front.margins if short else front.margins[np.append(places, near)]
         handicaps = _HOPELESS * (distances < _TOO_NEAR * reach)
         handicaps += _INFEASIBLE * (risks - 0.5).clip(0)
-        first, count = (
-            len(pending),
-            min(batch_size(context, count), max(context.batch, _MOST_PICKS)),
-        )
+        count = min(batch_size(context, count), max(context.batch, _MOST_PICKS))
+        first = len(pending)  # of the candidates; pending points are rivals
         rivals = np.vstack((rivals, margins[:first]))
         margins, handicaps = margins[first:], handicaps[first:]
         # A short run has to find the rim of the front before it can tell what lies there.
