@@ -133,7 +133,9 @@ class Drift(Breeding):
         hottest = _HOTTEST * max(1 - self.ties / _MANY_TIES, 1e-3)
         tolerance = self.cooling.tolerance(losses, hottest, context.rng)
         losses = scores.losses(self.current.scores[0])  # it may have moved on since it asked
-        taken = [row for row in np.flatnonzero(losses <= tolerance) if row in batch.children]
+        taken = [
+            row for row in np.flatnonzero(losses <= tolerance).tolist() if row in batch.children
+        ]
         if taken and context.genotype:
             sizes = [context.genotype.size(batch.children[row]) for row in taken]
             taken = [taken[i] for i in context.elite.within_size(sizes, scores.take(taken))]
