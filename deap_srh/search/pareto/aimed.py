@@ -29,6 +29,7 @@ _SHAKEN = 0.3  # of the later descents start from a member that is moved at rand
 _DESCENT = 25  # evaluations per gene, at most
 # Annealing gets so many sweeps of a point's neighbours, if that is within such a share of the rest.
 _SWEEPS, _SWEEP_SHARE = 10, 0.3
+_FIRST_LINE = 100  # evaluations of annealing, at most
 _LINE_SHARE = 0.2  # of the evaluations that are left, what one run of CMA-ES plans for
 
 
@@ -177,5 +178,8 @@ class AimedAnnealing(_Aimed):
 
     def begin(self, context: Context[Domain]) -> None:
         self.inner = Annealing()
-        sweeps = min(_SWEEPS * neighbourhood(context.domain), _SWEEP_SHARE * context.left)
-        self.length = max(_LINE_SHARE * context.horizon / 4, sweeps)
+        sweep = neighbourhood(context.domain)
+        sweeps = min(_SWEEPS * sweep, _SWEEP_SHARE * context.left)
+        # Early aims are brief, so that each end of the front has had its turn if the run is short.
+        longest = _SWEEP_SHARE * context.spent + min(sweep, _FIRST_LINE)
+        self.length = min(max(_LINE_SHARE * context.horizon / 4, sweeps), longest)

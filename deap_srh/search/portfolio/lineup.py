@@ -67,7 +67,8 @@ def _for_a_front(context: Context[UserValue], has_rows: bool) -> dict[str, Claim
     if isinstance(box, Box) and box.dim <= _MODEL_DIM:
         claims[FrontModel.name] = Claim(1000 if is_small(context) else 15)
     if not isinstance(box, Box) or box.integer.all():
-        return claims | {AimedAnnealing.name: Claim(200)}
+        # It works on one part at a time, so it waits until the front has taken shape.
+        return claims | {AimedAnnealing.name: Claim(200 * min(0.1 + context.spent / 2000, 1))}
     if _planned(context) >= 50 and not (context.noise or context.is_rounded):
         claims[AimedDescent.name] = Claim(10)
     return claims | {AimedStrategy.name: Claim(80 * _ample(context))}
