@@ -128,6 +128,19 @@ def test_a_stopped_run_resumes_exactly(tmp_path, is_hooked):
     assert run(None, **saving) == run(None)
 
 
+@pytest.mark.slow
+def test_a_parent_that_is_handed_on_unchanged_does_not_crowd_out_the_front():
+    def variety(seed):
+        toolbox, population = script(AdaptiveToolbox())
+        toolbox.register("evaluate", lambda bits: (float(PROFITS[:8] @ bits[:8]), sum(bits[:8])))
+        random.seed(seed)
+        deap.algorithms.eaMuPlusLambda(population, toolbox, SIZE, SIZE, 0.5, 0.1, 25, verbose=False)
+        return len({each.fitness.values for each in population})
+
+    # The front has 9 points. Under DEAP alone, about one run in four collapses as well.
+    assert np.median([*map(variety, range(15))]) > 3
+
+
 class Formula(gp.PrimitiveTree):
     def __init__(self, nodes):
         super().__init__(nodes)

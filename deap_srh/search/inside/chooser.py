@@ -19,8 +19,8 @@ from .marks import is_shallow, overwrite
 from .script_search import ScriptSearch
 from .upkeep import Upkeep
 
-BEST = "best"
-Choice = Proposal | str  # a search's proposal, `BEST`, `CENTRE` or `LOOP`
+BEST, MEMBER = "best", "member"  # the second is any point of a front
+Choice = Proposal | str  # a search's proposal, `BEST`, `MEMBER`, `CENTRE` or `LOOP`
 
 _LAST_GENERATIONS = 2.5
 _LOOP_TURNS = 4  # children in a row that keep their genes, when it is the loop's turn
@@ -134,7 +134,9 @@ class Chooser:
     def review(self, members: Sequence[Individual]) -> None:
         """Look at the population after a generation."""
         portfolio, left = self.search.portfolio, self._budget(self.tally.spent)[1]
-        if portfolio.context.front is None and (members := [*filter(is_evaluated, members)]):
+        if portfolio.context.front is not None:
+            self.tally.upkeep.review_front(members)
+        elif members := [*filter(is_evaluated, members)]:
             is_ending = None if left is None else left < _LAST_GENERATIONS * self.tally.generation
             noise, scores = portfolio.seen.noise or 0.0, scores_of(members)
             averaging = self.tally.averaging
@@ -164,8 +166,10 @@ class Chooser:
         The best goes to the last child of a generation, unless an earlier one was as good.
         """
         tally = self.tally
-        is_due = tally.upkeep.is_due() or (tally.is_best_due and is_last)
-        if is_due and tally.best is not None and self.search.portfolio.context.front is None:
+        if self.search.portfolio.context.front is not None:
+            if tally.upkeep.is_due():
+                return MEMBER
+        elif (tally.upkeep.is_due() or (tally.is_best_due and is_last)) and tally.best is not None:
             tally.is_best_due = False
             return BEST
         if tally.averaging.is_on and (turn := tally.averaging.next_turn()):
@@ -191,6 +195,8 @@ class Chooser:
             source, row = choice.child, choice.row
         elif choice is BEST:
             source, row, tally.copied_score = tally.best, None, tally.best_score
+        elif choice is MEMBER and (front := (context := self.search.portfolio.context).front):
+            source, row = front.members[context.rng.integers(len(front))], None
         else:
             source, row = None, tally.averaging.centre
         if source is None:

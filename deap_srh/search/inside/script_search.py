@@ -48,8 +48,17 @@ class ScriptSearch:
 
     def needs_the_loop(self) -> bool:
         """Whether the leader stands at the end of a range that only the loop can widen."""
-        ends = self.genotype.flat.ends_reached(self.portfolio.leader_row)
+        ends = self._ends_reached()
         return ends is not None and bool(ends.any()) and self._unwidened < _WIDENING_PATIENCE
+
+    def _ends_reached(self) -> Array | None:
+        """A front has a leader in each objective, and any of them may be held back."""
+        flat, front = self.genotype.flat, self.portfolio.context.front
+        ends = flat.ends_reached(self.portfolio.leader_row)
+        if ends is not None and front is not None and front.rows is not None:
+            for leader in front.rows[front.costs.argmin(axis=0)]:
+                ends = ends | flat.ends_reached(leader)
+        return ends
 
     def as_data(self) -> Data:
         return self.portfolio.as_data() | {
@@ -96,7 +105,7 @@ class ScriptSearch:
     def _read(self, individuals: Sequence[Individual], scores: Scores) -> Array | None:
         """Their rows, once the genotype has taken in what they show."""
         flat, elite = self.genotype.flat, self.portfolio.context.elite.members
-        rows, leader = flat.rows(individuals), self.portfolio.leader_row
+        rows = flat.rows(individuals)
         if not elite or (rows is None and flat.codec):  # at first, and if one does not fit
             self.portfolio.forget_points()
             front = self.portfolio.context.front
@@ -112,7 +121,7 @@ class ScriptSearch:
             if elite and (kept := flat.rows(elite)) is not None:
                 self.portfolio.preview(flat.keys(kept), kept, self.portfolio.context.elite.scores)
             return flat.rows(individuals)
-        ends = flat.ends_reached(leader)
+        ends = self._ends_reached()
         # A loop may evaluate a child that has strayed out of bounds, only to select it away. So
         # a poor child widens a real gene's range only where the leader is held back by it.
         ranks = scores.ranks
@@ -121,7 +130,7 @@ class ScriptSearch:
         if rows is not None and flat.learn(rows, strays):
             self._refresh()
         if ends is not None and ends.any():
-            is_unmoved = np.array_equal(ends, flat.ends_reached(leader))  # type: ignore[arg-type]
+            is_unmoved = np.array_equal(ends, self._ends_reached())  # type: ignore[arg-type]
             self._unwidened = self._unwidened + len(individuals) if is_unmoved else 0
         return rows
 
