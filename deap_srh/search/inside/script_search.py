@@ -122,10 +122,10 @@ class ScriptSearch:
                 self.portfolio.preview(flat.keys(kept), kept, self.portfolio.context.elite.scores)
             return flat.rows(individuals)
         ends = self._ends_reached()
-        # A loop may evaluate a child that has strayed out of bounds, only to select it away. So
-        # a poor child widens a real gene's range only where the leader is held back by it.
-        ranks = scores.ranks
-        is_poor = (ranks > np.median(ranks)) & (self.portfolio.context.front is None)
+        # A loop may evaluate a child that has strayed out of bounds, only to select it away. So it
+        # widens a real gene's range only if it leads, or where the leader is held back by the end.
+        context = self.portfolio.context
+        is_poor = (scores.losses(context.score) >= 0) & (context.front is None)
         strays = is_poor[:, np.newaxis] & (True if ends is None else ~ends)
         if rows is not None and flat.learn(rows, strays):
             self._refresh()
