@@ -3,6 +3,7 @@
 import multiprocessing
 import random
 import signal
+from contextlib import nullcontext
 
 import pytest
 from deap import base
@@ -102,8 +103,8 @@ def interrupt(state):
 @pytest.mark.parametrize("name", ["mapper", "workers"])
 @pytest.mark.slow
 def test_it_resumes_with_other_processes(search, loop, name):
-    with multiprocessing.get_context("fork").Pool(1) as pool:
-        keywords = search | {name: pool.map if name == "mapper" else 2, "loop": loop}
+    with multiprocessing.get_context("fork").Pool(1) if name == "mapper" else nullcontext() as pool:
+        keywords = search | {name: pool.map if pool else 2, "loop": loop}
         broken = keywords | {"hooks": [*keywords.get("hooks", ()), interrupt]}
         with pytest.raises(KeyboardInterrupt):
             evolve(7, checkpoint=PATH, **broken)
