@@ -9,7 +9,7 @@ from pathlib import Path
 from .. import checks
 from ..distributed.cores import usable_cores
 from ..distributed.local import MAX_PROCESSES
-from ..engine.run.progress import Progress
+from ..engine.run.progress import ProgressBar
 from ..try_script.comparison import Comparison
 from ..try_script.inventory import LIMIT, inventory_of
 from ..try_script.notebook import is_notebook
@@ -58,7 +58,7 @@ def execute(args: argparse.Namespace) -> int:
     seconds = each_run * (2 * runs - max(stored, 1)) / workers
     resumed = f"Resuming: {stored} runs are stored in {folder}. " if stored else ""
     _say(f"{resumed}The rest take roughly {_duration(seconds)}, {workers} at a time.")
-    with closing(Progress(2 * runs, "run", stored)) as bar:
+    with closing(ProgressBar(2 * runs, "run", stored)) as bar:
         comparison.finish(runs, folder, workers, bar.show)
     verdict = Verdict(comparison)
     summary = Summary(verdict)

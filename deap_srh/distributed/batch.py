@@ -81,7 +81,7 @@ class Supply(Protocol):
         """What becomes readable when it is worth asking again."""
 
 
-class Batch:
+class Scheduler:
     """The names of the workers that answer are added to `answered`."""
 
     def __init__(

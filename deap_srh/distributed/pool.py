@@ -5,7 +5,7 @@ from contextlib import closing
 from weakref import WeakKeyDictionary
 
 from ..protocols import UserFunction, UserValue
-from .batch import Batch, Supply, Terms
+from .batch import Scheduler, Supply, Terms
 from .failures import Failure
 from .pace import Pace
 from .packing import classes_in
@@ -61,11 +61,11 @@ class Pool:
         calls: Sequence[Call] = (),
         timeout: float | None = None,
         one_by_one: bool = False,
-    ) -> Batch:
+    ) -> Scheduler:
         """A `timeout` given here is final, and the map's own is followed by further tries."""
         late_retries, learnt = self.retries if timeout is None else 0, self._learnt
         terms = Terms(timeout or self.timeout, self.retries, late_retries, one_by_one)
-        return Batch(self._supply(), learnt.pace, learnt.answered, function, calls, terms)
+        return Scheduler(self._supply(), learnt.pace, learnt.answered, function, calls, terms)
 
     def __call__(self, function: UserFunction, *iterables: Iterable[UserValue]) -> list[UserValue]:
         items = list(zip(*iterables, strict=False))

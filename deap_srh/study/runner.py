@@ -10,7 +10,7 @@ from .. import checks
 from ..benchmarks import Problem
 from ..distributed.local import opened
 from ..engine.evaluation.maps import mapped
-from ..engine.run.progress import Progress
+from ..engine.run.progress import ProgressBar
 from ..protocols import Map
 from ..records import Record, Settings
 from . import reuse, store
@@ -47,7 +47,7 @@ def run_cells(
         }
         # Run by run, not cell by cell, so that the time left can be judged from the start.
         missing = [(p, n) for n in range(runs) for p in range(len(cells)) if (p, n) not in done]
-        bar = Progress(runs * len(cells), "run", len(done)) if progress else None
+        bar = ProgressBar(runs * len(cells), "run", len(done)) if progress else None
         if bar:
             cleanup.enter_context(closing(bar))
         for position, result in _as_finished(mapper, play, [(cells[p], n) for p, n in missing]):

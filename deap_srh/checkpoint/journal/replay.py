@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ...distributed.edits import set_genes
 from ...protocols import UserValue
 from ...space.identity import attributes
 from ..script_state.generators import Generator, set_state
@@ -23,15 +24,7 @@ def replay(point: object, evaluation: Evaluation, generators: list[Generator]) -
 
 
 def _overwrite(individual: UserValue, edited: UserValue) -> None:
-    if isinstance(individual, set | dict):
-        individual.clear()
-        individual.update(edited)
-    elif isinstance(individual, list):
-        list.__setitem__(individual, slice(None), edited)  # a GP tree refuses a whole slice
-    elif hasattr(individual, "__setitem__") and (
-        hasattr(edited, "dtype") or hasattr(edited, "typecode")
-    ):
-        individual[:] = edited
+    set_genes(individual, edited)
     named = attributes(edited)
     if "fitness" in named:
         vars(individual.fitness).update(vars(named.pop("fitness")))

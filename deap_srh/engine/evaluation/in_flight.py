@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from ...distributed.batch import Batch, Group
+from ...distributed.batch import Group, Scheduler
 from ...distributed.failures import Failure
 from ...protocols import Array, UserValue
 from ..population.members import Matrix
@@ -26,7 +26,7 @@ class InFlight(Generic[Label]):
         self._task = evaluator.task()
         self._pool = self._dispatch.pool_for(self._task)
         self.workers = self._pool.size if self._pool else 1
-        self._batch: Batch | None = None
+        self._batch: Scheduler | None = None
         self._running: dict[int, tuple[Array, list[Label]]] = {}  # by position in the batch
         self._received: list[tuple[Array, Label, UserValue]] = []  # paid for, and not yet scored
         self._scored: list[tuple[list[Label], Matrix]] = []
@@ -68,7 +68,7 @@ class InFlight(Generic[Label]):
             position = self._batch_on_the_pool().submit((self._seed, (argument,)))
         self._running[position] = row, [label]
 
-    def _batch_on_the_pool(self) -> Batch:
+    def _batch_on_the_pool(self) -> Scheduler:
         dispatch, pool = self._dispatch, self._pool
         if self._batch is None and pool:
             parcel = dispatch.parcel_of(self._task, pool, ())

@@ -19,7 +19,7 @@ from ..evaluation.guide import guide_of
 from ..population.feasibility import unevaluated
 from ..population.members import Matrix
 from .hook_calls import Hook, HookFunction, Hooks, call, checked_hooks
-from .progress import Progress
+from .progress import ProgressBar
 from .state import State
 
 
@@ -100,7 +100,7 @@ class Run:
         self.closed = self.displaced = False
         self.cleanup = ExitStack()
         self.cleanup.callback(state.evaluator.dispatch.close)
-        self._bar: Progress | None = None
+        self._bar: ProgressBar | None = None
         self._paused_in: int | None = None  # the thread whose own code has control
 
     def finish(self) -> State:
@@ -315,11 +315,13 @@ class Run:
     def _done(self) -> int:
         return self.state.nevals if self.state.max_evals < math.inf else self.state.gen
 
-    def _new_bar(self) -> Progress:
+    def _new_bar(self) -> ProgressBar:
         state = self.state
         if state.max_evals < math.inf:
-            return Progress(state.max_evals, "eval", self._done())
-        return Progress(state.last_gen if state.last_gen < math.inf else None, "gen", self._done())
+            return ProgressBar(state.max_evals, "eval", self._done())
+        return ProgressBar(
+            state.last_gen if state.last_gen < math.inf else None, "gen", self._done()
+        )
 
     def set_last_gen(self, last_gen: float) -> None:
         self.state.last_gen = last_gen

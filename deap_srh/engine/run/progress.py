@@ -7,7 +7,7 @@ import warnings
 _LOG_INTERVAL = 30.0  # seconds between lines: a day's run then logs under 3,000
 
 
-class Progress:
+class ProgressBar:
     def __init__(self, total: float | None, unit: str, done: int = 0) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # a notebook without widgets gets the text bar

@@ -13,7 +13,7 @@ from ..core.cooling import Cooling
 from ..core.search import Batch, Context, Trials
 from ..numeric.moves import Move, moves_for
 from ..numeric.shake import Shake
-from .guide import Guide
+from .guide import GeneEffects
 
 _HOTTEST = 0.06  # the largest share of losses to take
 # Guided moves lose less than others, so a greater share of their losses is taken, up to a limit.
@@ -37,7 +37,7 @@ class Annealing(Shake):
     name = "annealing"
     greed = 0.3
     cooling: Cooling = field(default_factory=Cooling)
-    guide: Guide = field(default_factory=Guide)
+    guide: GeneEffects = field(default_factory=GeneEffects)
     guided: float = 0.0  # the recent share of such moves
 
     def ask(self, context: Context[Domain], count: int) -> Batch | None:

@@ -56,7 +56,7 @@ def _values(domain: Domain) -> Array:
 
 
 @dataclass
-class Guide:
+class GeneEffects:
     """A Kalman filter without covariances, in which a loss is what came less what went.
 
     There is one effect for each gene and value. Losses are in units of their median, and

@@ -14,7 +14,7 @@ _REPAIR_TRIALS = 12
 _MOST_CHILDREN = 8  # in one result; anything longer is a list of genes or a population
 
 
-class Breeding:
+class OperatorWatch:
     """It hands the children to the nursery, and notes how the searches can call the operators."""
 
     def __init__(self, toolbox: Toolbox, operators: ScriptOperators, nursery: Nursery) -> None:

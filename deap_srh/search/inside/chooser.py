@@ -29,7 +29,7 @@ _USUAL_GENERATIONS, _FEWEST_PLANNED = 50, 1500  # the plan where no number is ex
 
 
 @dataclass
-class Tally:
+class Ledger:
     spent: int = 0  # evaluations, as far as they can be seen
     members: int = 0  # the size of the population
     generation: int = 0  # the children that were last evaluated together
@@ -48,25 +48,25 @@ class Chooser:
     """`budget` gives the evaluations that are spent and those that are left, if it knows them."""
 
     def __init__(self, search: ScriptSearch, budget: Callable[[int], tuple[int, float | None]]):
-        self.search, self.proposals, self.tally = search, Proposals(search.portfolio), Tally()
+        self.search, self.proposals, self.ledger = search, Proposals(search.portfolio), Ledger()
         self.inherited: list[str] = []
         self._budget = budget
         self._bred_rows: list[np.ndarray] = []
 
     def as_data(self) -> Data:
-        own = {"proposals": self.proposals.as_data(), "tally": to_data(self.tally)}
+        own = {"proposals": self.proposals.as_data(), "tally": to_data(self.ledger)}
         return self.search.as_data() | own
 
     def restore(self, data: Data) -> None:
         self.search.restore(data)
         if "proposals" in data:  # formats 1 and 2 have none
             self.proposals.restore(data["proposals"])
-            self.tally = from_data(Tally, data["tally"])
+            self.ledger = from_data(Ledger, data["tally"])
 
     def _plan(self) -> tuple[int, float]:
-        spent, left = self._budget(self.tally.spent)
+        spent, left = self._budget(self.ledger.spent)
         if left is None:
-            usual = max(_USUAL_GENERATIONS * self.tally.generation, _FEWEST_PLANNED)
+            usual = max(_USUAL_GENERATIONS * self.ledger.generation, _FEWEST_PLANNED)
             left = max(usual - spent, spent)
         return spent, left
 
@@ -80,10 +80,10 @@ class Chooser:
     def take_in(self, individuals: Sequence[Individual]) -> Score:
         """The same, where the caller charges for them. Returns their best score."""
         if individuals := [*filter(is_evaluated, individuals)]:
-            scores, tally = scores_of(individuals), self.tally
-            if scores.best < tally.best_score or tally.best is None:
+            scores, ledger = scores_of(individuals), self.ledger
+            if scores.best < ledger.best_score or ledger.best is None:
                 best = individuals[int(scores.ranks.argmin())]
-                tally.best, tally.best_score = (
+                ledger.best, ledger.best_score = (
                     self.search.genotype.operators.copy(best),
                     scores.best,
                 )
@@ -121,35 +121,35 @@ class Chooser:
 
     def end_round(self, own: list[Individual], lent: int, children: int) -> None:
         """So many `children` have been evaluated. `own` are those that kept their genes."""
-        tally, portfolio = self.tally, self.search.portfolio
+        ledger, portfolio = self.ledger, self.search.portfolio
         portfolio.shares.lend(LOOP, -lent)
         self.absorb(own, LOOP)
         self._learn_from_bred()
-        tally.generation = max(children, round(0.8 * tally.generation))
-        is_generation = 5 * children >= tally.members
-        tally.is_best_due |= is_generation or 2 * tally.since_best >= tally.members
+        ledger.generation = max(children, round(0.8 * ledger.generation))
+        is_generation = 5 * children >= ledger.members
+        ledger.is_best_due |= is_generation or 2 * ledger.since_best >= ledger.members
         if is_generation or own:
             self.replan()
 
     def review(self, members: Sequence[Individual]) -> None:
         """Look at the population after a generation."""
-        portfolio, left = self.search.portfolio, self._budget(self.tally.spent)[1]
+        portfolio, left = self.search.portfolio, self._budget(self.ledger.spent)[1]
         if portfolio.context.front is not None:
-            self.tally.upkeep.review_front(members)
+            self.ledger.upkeep.review_front(members)
         elif members := [*filter(is_evaluated, members)]:
-            is_ending = None if left is None else left < _LAST_GENERATIONS * self.tally.generation
+            is_ending = None if left is None else left < _LAST_GENERATIONS * self.ledger.generation
             noise, scores = portfolio.seen.noise or 0.0, scores_of(members)
-            averaging = self.tally.averaging
+            averaging = self.ledger.averaging
             averaging.review(scores, noise)
             averaging.is_ending = bool(is_ending)
             if averaging.is_on:
                 self._find_centre(members, scores)
-                self.tally.upkeep = Upkeep()
+                self.ledger.upkeep = Upkeep()
             else:
-                self.tally.upkeep.review(scores, portfolio.progress, noise, is_ending)
+                self.ledger.upkeep.review(scores, portfolio.progress, noise, is_ending)
 
     def _find_centre(self, members: Sequence[Individual], scores: Scores) -> None:
-        averaging, genotype = self.tally.averaging, self.search.genotype
+        averaging, genotype = self.ledger.averaging, self.search.genotype
         averaging.centre, rows = None, genotype.flat.rows(members)
         if rows is not None and genotype.coordinates and np.isfinite(rows).all():
             averaging.find_centre(rows, scores, genotype.coordinates)
@@ -165,40 +165,42 @@ class Chooser:
 
         The best goes to the last child of a generation, unless an earlier one was as good.
         """
-        tally = self.tally
+        ledger = self.ledger
         if self.search.portfolio.context.front is not None:
-            if tally.upkeep.is_due():
+            if ledger.upkeep.is_due():
                 return MEMBER
-        elif (tally.upkeep.is_due() or (tally.is_best_due and is_last)) and tally.best is not None:
-            tally.is_best_due = False
+        elif (
+            ledger.upkeep.is_due() or (ledger.is_best_due and is_last)
+        ) and ledger.best is not None:
+            ledger.is_best_due = False
             return BEST
-        if tally.averaging.is_on and (turn := tally.averaging.next_turn()):
+        if ledger.averaging.is_on and (turn := ledger.averaging.next_turn()):
             self.search.portfolio.shares.lend(LOOP, turn is LOOP)
             return turn
         if self.proposals.ready and (ready := self.proposals.next_ready()):
             return ready
-        if not tally.loop_turns:
+        if not ledger.loop_turns:
             wanted = together and max(together // _PARTS, 1)
             if (proposal := self.proposals.ask(*self._plan(), wanted)) is not None:
                 return proposal
-            tally.loop_turns = _LOOP_TURNS
-        tally.loop_turns -= 1
+            ledger.loop_turns = _LOOP_TURNS
+        ledger.loop_turns -= 1
         self.search.portfolio.shares.lend(LOOP, 1)
         return LOOP
 
     def write(self, choice: Choice, child: Individual) -> bool:
         """False if the genes do not fit this child, which then keeps its own."""
-        genotype, tally = self.search.genotype, self.tally
+        genotype, ledger = self.search.genotype, self.ledger
         if choice is LOOP:
             return True
         if isinstance(choice, Proposal):
             source, row = choice.child, choice.row
         elif choice is BEST:
-            source, row, tally.copied_score = tally.best, None, tally.best_score
+            source, row, ledger.copied_score = ledger.best, None, ledger.best_score
         elif choice is MEMBER and (front := (context := self.search.portfolio.context).front):
             source, row = front.members[context.rng.integers(len(front))], None
         else:
-            source, row = None, tally.averaging.centre
+            source, row = None, ledger.averaging.centre
         if source is None:
             if row is None or not genotype.flat.fits(child, row):
                 return False
@@ -216,18 +218,20 @@ class Chooser:
         is_a_member: bool = True,
     ) -> None:
         """`evaluated` makes a copy of the child, with its fitness."""
-        tally = self.tally
-        tally.spent += 1
-        tally.since_best += is_a_member
+        ledger = self.ledger
+        ledger.spent += 1
+        ledger.since_best += is_a_member
         if choice is BEST:  # with noise or a changing objective, the earlier score is out of date
-            self.search.portfolio.seen.compare(tally.copied_score.value, score.value)
-            tally.best_score = score if tally.best_score == tally.copied_score else tally.best_score
+            self.search.portfolio.seen.compare(ledger.copied_score.value, score.value)
+            ledger.best_score = (
+                score if ledger.best_score == ledger.copied_score else ledger.best_score
+            )
         twin = None
-        if not tally.best_score < score:
-            if score < tally.best_score:
-                tally.best, tally.best_score = (twin := evaluated()), score
+        if not ledger.best_score < score:
+            if score < ledger.best_score:
+                ledger.best, ledger.best_score = (twin := evaluated()), score
             if is_a_member:
-                tally.since_best, tally.is_best_due = 0, False
+                ledger.since_best, ledger.is_best_due = 0, False
         if isinstance(choice, Proposal):
             if choice.child is not None:
                 twin = evaluated() if twin is None else twin
@@ -237,12 +241,12 @@ class Chooser:
     def drop(self, choice: Choice) -> None:
         """Its child was not evaluated. A proposal gets one more chance, and then ranks last."""
         if choice is BEST:
-            self.tally.is_best_due = True
+            self.ledger.is_best_due = True
         elif isinstance(choice, str):
             self.search.portfolio.shares.lend(LOOP, -(choice is LOOP))
-        elif choice.id in self.tally.dropped:
-            self.tally.dropped.remove(choice.id)
+        elif choice.id in self.ledger.dropped:
+            self.ledger.dropped.remove(choice.id)
             self.proposals.tell(choice, Score())
         else:
-            self.tally.dropped = [*self.tally.dropped[-1000:], choice.id]
+            self.ledger.dropped = [*self.ledger.dropped[-1000:], choice.id]
             self.proposals.put_back(choice)

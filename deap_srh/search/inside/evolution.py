@@ -15,7 +15,7 @@ from ..core.stored import from_data, to_data
 from ..genotype.declaration import Declaration
 from ..genotype.operators import Call, ScriptOperators
 from ..portfolio.lineup import LOOP
-from .breeding import Breeding
+from .breeding import OperatorWatch
 from .chooser import Chooser
 from .habits import Habits
 from .marks import marker_for
@@ -43,7 +43,7 @@ class Evolution:
     def __init__(self, toolbox: Toolbox, plan: Plan, evaluations: Callable[[], int]) -> None:
         self.plan, self.nursery = plan, Nursery()
         self.operators = ScriptOperators(toolbox, evaluations)
-        self._toolbox, self.breeding = toolbox, Breeding(toolbox, self.operators, self.nursery)
+        self._toolbox, self.breeding = toolbox, OperatorWatch(toolbox, self.operators, self.nursery)
         self.budget: Callable[[int], tuple[int, float | None]] = self.expected_budget
         self.trusting = False
         self.members = 0  # the size of the population, as far as it has shown
@@ -66,7 +66,7 @@ class Evolution:
     def share(self, chooser: Chooser) -> None:
         """Use the hook's search, which hears from the hook of all that comes before the start."""
         self._shared, self.operators = chooser, chooser.search.genotype.operators
-        self.breeding = Breeding(self._toolbox, self.operators, self.nursery)
+        self.breeding = OperatorWatch(self._toolbox, self.operators, self.nursery)
 
     def expected_budget(self, spent: int) -> tuple[int, float | None]:
         expected = self.plan.expected_evals
@@ -122,7 +122,7 @@ class Evolution:
         check_fitness(strangers[0])
         self.note(strangers)
         if self.chooser is not None:
-            self.chooser.tally.spent += len(strangers)
+            self.chooser.ledger.spent += len(strangers)
             self.chooser.absorb(strangers)
         elif self._shared is None and len(self.founders) < _MOST_FOUNDERS:
             self.founders += map(self.operators.copy, strangers)
@@ -142,7 +142,7 @@ class Evolution:
         """Take in the children that have been evaluated."""
         nursery, habits = self.nursery, self.nursery.habits
         if self.chooser is not None:
-            self.chooser.tally.members = self.members
+            self.chooser.ledger.members = self.members
         children = nursery.collect(is_final)
         if not children:
             return
@@ -162,7 +162,7 @@ class Evolution:
             if habits.derives_attributes:
                 chooser.search.keep_to_own_operators()
             # The probes tell something only if their values differ.
-            can_tell = habits.probes_left < 2 or chooser.tally.best_score < score_of(habits.foil)  # type: ignore[arg-type]
+            can_tell = habits.probes_left < 2 or chooser.ledger.best_score < score_of(habits.foil)  # type: ignore[arg-type]
             nursery.is_late = habits.allows_late_choice and can_tell
             if not self.shows_population:
                 self.review(children)
@@ -185,9 +185,9 @@ class Evolution:
         if len(founders) < _FEWEST_FOUNDERS:  # too few to show the genotype by themselves
             founders, children = founders + children, []
         chooser = self.nursery.chooser = self._shared or self._new_chooser(self._rng(founders))
-        tally = chooser.tally
-        tally.spent = max(len(founders), self.members + self.children)
-        tally.members, tally.generation, tally.is_best_due = self.members, generation, True
+        ledger = chooser.ledger
+        ledger.spent = max(len(founders), self.members + self.children)
+        ledger.members, ledger.generation, ledger.is_best_due = self.members, generation, True
         chooser.absorb(founders)
         chooser.absorb(children, LOOP)
         self._choose_marker()

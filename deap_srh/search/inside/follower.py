@@ -132,7 +132,7 @@ class Follower:
             self.evolution.members, self.evolution.shows_population = len(population), True
             self.evolution.review(population)
         if is_large and (chooser := self.evolution.chooser):
-            chooser.tally.is_best_due |= chooser.tally.since_best > 0
+            chooser.ledger.is_best_due |= chooser.ledger.since_best > 0
         is_next_island = self.evolution is not before and bool(before.nursery.births)
         return 0 if is_next_island else min(len(members) / len(source), 1)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
+from ...distributed.edits import set_genes
 from ...protocols import Individual, UserValue
 from ...space.exact import ATOMS, attributes
 from ...space.identity import key_or_unique
@@ -83,18 +84,12 @@ def overwrite(child: UserValue, source: UserValue, inherited: Collection[str]) -
     """
     if type(child).__name__ != type(source).__name__:
         return False
-    if isinstance(child, list):
-        list.__setitem__(child, slice(None), source)  # a tree's own method checks for a subtree
-    elif isinstance(child, np.ndarray):
-        if child.shape != source.shape:
-            return False
-        child[...] = source
-    elif isinstance(child, array.array):
-        child[:] = source
-    elif isinstance(child, set | dict):
-        child.clear()
-        child.update(source)
-    else:
+    if isinstance(child, tuple | frozenset | str | bytes):
+        return False
+    if isinstance(child, np.ndarray) and child.shape != source.shape:
+        return False
+    set_genes(child, source)
+    if not isinstance(child, _CONTAINERS):
         inherited = attributes(source).keys() - {"fitness"}
     for name in inherited:
         if hasattr(source, name):

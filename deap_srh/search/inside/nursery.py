@@ -59,7 +59,7 @@ class Nursery:
                 birth.own = chooser.search.genotype.operators.clone(child)
             elif type(genes) is list:  # this copy costs nothing
                 birth.own = genes
-            self._write(birth, chooser.choose(True, chooser.tally.generation))
+            self._write(birth, chooser.choose(True, chooser.ledger.generation))
         birth.genes = self.mark(child) if birth.is_chosen else genes
         birth.attributes = attribute_marks(child)
         birth.note_fitness()
@@ -184,7 +184,7 @@ class Nursery:
         )
 
     def _probe(self, birth: Birth, chooser: Chooser) -> None:
-        known = self.habits.foil if self.habits.probes_left > 1 else chooser.tally.best
+        known = self.habits.foil if self.habits.probes_left > 1 else chooser.ledger.best
         clone = chooser.search.genotype.operators.clone
         birth.own = clone(birth.child)
         if known is not None and overwrite(birth.child, clone(known), self.habits.inherited):
@@ -262,7 +262,7 @@ class Nursery:
             return True
         if birth.is_told:
             return birth.choice is LOOP
-        is_repaired_gain = score < self.chooser.tally.best_score and not self._is_untouched(birth)
+        is_repaired_gain = score < self.chooser.ledger.best_score and not self._is_untouched(birth)
         copy = self.chooser.search.genotype.operators.copy
         self.chooser.hear(birth.choice, score, partial(copy, child))
         return birth.choice is LOOP or is_repaired_gain
