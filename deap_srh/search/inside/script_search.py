@@ -55,10 +55,10 @@ class ScriptSearch:
         """A front has a leader in each objective, and any of them may be held back."""
         flat, front = self.genotype.flat, self.portfolio.context.front
         ends = flat.ends_reached(self.portfolio.leader_row)
-        if ends is not None and front is not None and front.rows is not None:
-            for leader in front.rows[front.costs.argmin(axis=0)]:
-                ends = ends | flat.ends_reached(leader)
-        return ends
+        if ends is None or front is None or front.rows is None:
+            return ends
+        leaders = front.rows[front.costs.argmin(axis=0)]
+        return np.asarray(np.array([ends, *map(flat.ends_reached, leaders)]).any(axis=0))
 
     def as_data(self) -> Data:
         return self.portfolio.as_data() | {
