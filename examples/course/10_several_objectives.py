@@ -44,7 +44,6 @@ ax.figure.savefig("10_several_objectives.png")
 # touches this front at an end first. No weights can find the compromises between the ends.
 #
 # ## Exercises
-# 1. Change `x[0] ** 2` to `x[0] ** 0.5`, so that the front bulges the other way. What do the sums
-#    find now?
+# 1. With `x[0] ** 0.5` for `x[0] ** 2`, the front bulges the other way. What do the sums find?
 # 2. Minimise the first cost, with the constraint that the second is at most 0.6. Does that reach a
 #    point which the sums missed?
