@@ -96,10 +96,8 @@ class ParetoFront(support.ParetoFront):  # type: ignore[misc]
     """A hall of fame of every individual that no other has dominated, ordered by fitness.
 
     It is a subclass of `deap.tools.ParetoFront`, and holds the same individuals in the same order.
-
-    Args:
-        similar: Of individuals with equal fitness, only those are kept that this function of
-            two individuals tells apart. By default it is `==`.
+    Of individuals with equal fitness, it keeps only those that its argument `similar` tells apart.
+    That is a function of two individuals, and by default it is `==`.
 
     Examples:
         >>> from deap_srh import base, creator, tools
