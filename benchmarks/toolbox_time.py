@@ -40,7 +40,7 @@ if __name__ == "__main__":
             for kind in (base.Toolbox, AdaptiveToolbox)
         )
         print(f"{genotype}: the loop takes {plain:.0f} µs, and the toolbox adds {ours - plain:.0f}")
-    for budget in (400_000, 800_000):
+    for budget in (250_000, 500_000):
         evolve(AdaptiveToolbox, "permutation", budget, lambda g: g[0] * g[1] % 97 + g[50], 1)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         print(f"peak memory in {budget:,} evaluations: {peak:.0f} MB", flush=True)

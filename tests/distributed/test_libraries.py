@@ -76,7 +76,9 @@ def run(script, **modules):
         Path(f"{name}.py").write_text(code)
     finished = python("script.py", timeout=150)
     assert finished.stdout == "tuned\n", finished.stderr
-    assert "leaked" not in finished.stderr and "Traceback" not in finished.stderr
+    # Now and then joblib calls a semaphore leaked, and then finds that it has been removed.
+    is_removed = "1 leaked semlock" in finished.stderr and "FileNotFoundError" in finished.stderr
+    assert finished.stderr.count("leaked") <= is_removed and "Traceback" not in finished.stderr
 
 
 @pytest.mark.slow
