@@ -4,6 +4,7 @@ import multiprocessing
 import random
 import signal
 from contextlib import nullcontext
+from pathlib import Path
 
 import pytest
 from deap import base
@@ -159,3 +160,16 @@ def test_another_objective_is_still_refused(loop):
     evolve(2, loop, checkpoint=PATH)
     with pytest.raises(CheckpointError, match="objective"):
         evolve(4, loop, objective=lambda x: (bowl(x)[0] + 1,), checkpoint=PATH)
+
+
+def test_the_search_does_not_keep_the_genes_of_each_trial():
+    def size_after(ngen):
+        random.seed(1)
+        toolbox, path = AdaptiveToolbox(space=[(-5, 5)] * 150), Path(f"{ngen}.ckpt")
+        for alias, each in vars(real_toolbox(dim=150)).items():
+            setattr(toolbox, alias, each)
+        _, log = simple(toolbox.population(40), toolbox, ngen, checkpoint=path)
+        return path.stat().st_size, sum(log.select("nevals"))
+
+    (small, few), (large, many) = size_after(50), size_after(150)
+    assert (large - small) / (many - few) < 200  # the genes take 1,200 bytes

@@ -83,7 +83,7 @@ class Proposals:
         while True:
             if (proposal := self.next_ready()) is not None:
                 return proposal
-            if self._answers:
+            if self._answers or self._unabsorbed:
                 self._catch_up()
             batches = self.portfolio.ask(spent, left, max(left, 1), wanted, yields_to_loop)
             if not batches:
